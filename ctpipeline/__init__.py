@@ -1,0 +1,1 @@
+"""Cycle-time percentile curves of a factory, with error bars that hold."""

@@ -1,0 +1,1 @@
+"""The studies, as pure procedures that know nothing of files, Prefect or Dask."""
