@@ -1,0 +1,1 @@
+"""Sections that the reports of several kinds of study have in common."""

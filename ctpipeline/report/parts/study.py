@@ -1,0 +1,47 @@
+"""What the report of every study says, whatever its kind."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import pandas as pd
+
+from ctpipeline.procedures.result import Result
+from ctpipeline.report import wording
+from ctpipeline.report.document import Document, Section
+from ctpipeline.report.units import Units
+
+NOT_CONVERGED = "The study stopped before it reached the precision asked for."
+
+
+def study_document(
+    result: Result,
+    units: Units,
+    *,
+    title: str,
+    answer: str,
+    sections: Sequence[Section],
+    sheets: Mapping[str, Callable[[], pd.DataFrame]],
+    facts: Mapping[str, str] | None = None,
+) -> Document:
+    """Adds the factory's name and capacity, the precision, and the study's warnings and notes."""
+    capacity = result.capacity
+    bounded = math.isfinite(result.precision)
+    precision = f"±{wording.percent(result.precision, decimals=2)} at worst" if bounded else "none"
+    return Document(
+        title=f"{capacity.name}: {title}",
+        answer=answer if result.converged else f"{answer} {NOT_CONVERGED}",
+        facts={
+            "Capacity": wording.starts(1, units, wording.down),
+            "Bottleneck": capacity.bottleneck,
+            "Planned load": wording.load(capacity.load),
+            **(facts or {}),
+            "Precision": precision if result.converged else f"{precision}, not converged",
+            "Simulated": f"{result.moves:,} moves",
+        },
+        sections=sections,
+        sheets=sheets,
+        warnings=result.warnings,
+        notes=result.notes,
+    )
