@@ -34,7 +34,7 @@ class PhaseType:
 
     @property
     def exits(self) -> NDArray[np.float64]:
-        return -self.rates.sum(axis=1)
+        return np.asarray(-self.rates.sum(axis=1))
 
     def then(self, other: PhaseType) -> PhaseType:
         """The sum of this time and an independent other."""
