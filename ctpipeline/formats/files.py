@@ -1,0 +1,92 @@
+"""Bytes from and to the disk: encodings, sizes, and writes that never leave half a file."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import secrets
+import shutil
+import unicodedata
+import warnings
+from pathlib import Path
+
+from ctpipeline.errors import ModelError, StudyWarning
+from ctpipeline.formats import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """By name in lower case, without the hidden files and locks that editors leave."""
+    files = (each for each in sorted(folder.iterdir()) if not each.name.startswith((".", "~$")))
+    return {file.name.lower(): file for file in files if file.is_file()}
+
+
+def read_bytes(path: Path, limit: int = limits.TABLE_BYTES) -> bytes:
+    if not path.is_file():
+        raise ModelError(f"There is no file {path}. Check its name and its folder.")
+    if path.stat().st_size > limit:
+        raise ModelError(
+            f"{path} is over the limit of {limit // limits.MEGABYTE} MB. "
+            "Check that it is the right file."
+        )
+    return path.read_bytes()
+
+
+def read_text(path: Path, limit: int = limits.TABLE_BYTES) -> str:
+    """A file's text, whatever its encoding and line ends."""
+    text = _decode(read_bytes(path, limit), path).rstrip("\x1a\0").lstrip("\ufeff")
+    if "\0" in text:
+        raise ModelError(f"{path} is not a text file. Save it as text in UTF-8.")
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and b"\0" in raw[:200]:
+        encoding = "utf-16-be" if raw[:200:2].count(0) > raw[1:200:2].count(0) else "utf-16-le"
+    try:
+        return raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+    if encoding or raw.startswith(b"PK\3\4"):
+        raise ModelError(f"{path}, line {line}: this is not text. Save the file as text in UTF-8.")
+    # No code page can be told from a few names. Numbers are the same in all of them.
+    warnings.warn(
+        f"{path}, line {line}: not UTF-8, so it was read as Western European (Windows-1252). "
+        "If names look wrong, save it as UTF-8.",
+        StudyWarning,
+        stacklevel=2,
+    )
+    try:
+        return raw.decode("cp1252")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
+def tidy(text: str) -> str:
+    """Typed text without what cannot be seen: outer spaces, and other ways to spell a letter."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
+        text = re.sub("[\u00a0\u202f]", " ", text)
+    return text.strip()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Replace a file whole or not at all."""
+    path = path.resolve()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        draft.write_bytes(content)
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

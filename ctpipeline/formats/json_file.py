@@ -1,0 +1,42 @@
+"""The model file in JSON. It is read as the YAML that it nearly is, which gives line numbers."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ctpipeline.formats import limits, yaml_file
+from ctpipeline.formats.files import read_text, write_bytes
+from ctpipeline.formats.keys import to_data
+from ctpipeline.model.factory import Factory
+
+_ESCAPE = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)
+
+
+def read(path: Path) -> Factory:
+    text = read_text(path, limits.MODEL_BYTES).replace("\t", " ")
+    # YAML knows no surrogate pairs.
+    text = _ESCAPE.sub(lambda match: json.loads(f'"{match[1]}"') if match[1] else match[0], text)
+    return yaml_file.from_text(yaml_file.escaped(text), path)
+
+
+def write(factory: Factory, path: Path) -> None:
+    data = {"name": factory.name, "time_unit": factory.time_unit, **to_data(factory)}
+    write_bytes(path, f"{_dump(data, '')}\n".encode())
+
+
+def _dump(value: Any, indent: str) -> str:
+    """Whatever holds no list of parts goes on one line."""
+    inner = f"{indent}  "
+    if _is_parts(value):
+        return "[\n" + ",\n".join(inner + _dump(each, inner) for each in value) + f"\n{indent}]"
+    if isinstance(value, dict) and any(map(_is_parts, value.values())):
+        lines = (f'{inner}"{key}": {_dump(each, inner)}' for key, each in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _is_parts(value: Any) -> bool:
+    return isinstance(value, list) and isinstance(value[0], dict)
