@@ -105,7 +105,7 @@ class Conformer:
             case Kind.RELEASE if not isinstance(value, dict) and "(" not in str(value):
                 return _release(value, key, parent)
             case Kind.TIME | Kind.RELEASE:
-                return self._time(value, path, parent)
+                return self.time(value, path, parent)
             case Kind.PART:
                 return self._part(value, key.part, path, parent)
             case Kind.ROUTE if isinstance(value, str):
@@ -115,7 +115,7 @@ class Conformer:
         item = Key(Kind.PART, part=key.part)
         return [self._checked(each, item, (*path, i), parent) for i, each in enumerate(value)]
 
-    def _time(self, value: Any, path: KeyPath, parent: Record) -> Any:
+    def time(self, value: Any, path: KeyPath, parent: Record) -> Any:
         if isinstance(value, str) and ("(" in value or fold(value) in DISTRIBUTIONS):
             value = parse_notation(value)
         if not isinstance(value, dict):

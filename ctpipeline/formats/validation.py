@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from ctpipeline.errors import ModelProblems, Problem
@@ -13,7 +15,8 @@ from ctpipeline.formats.conform import Conformer
 from ctpipeline.formats.keys import Key, Kind, keys_of
 from ctpipeline.formats.numerals import shown
 from ctpipeline.formats.observations import Columns
-from ctpipeline.formats.records import KeyPath, Record, describe
+from ctpipeline.formats.records import Faults, KeyPath, Place, Record, describe
+from ctpipeline.model.distributions import Distribution
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import Operation
@@ -46,6 +49,27 @@ def build(root: Record, columns: Columns) -> Factory:
     columns.faults.raise_any()
     assert factory is not None
     return factory
+
+
+def read_time(value: Any) -> Distribution:
+    """One distribution on its own. Raises a ValueError with its faults."""
+    faults = Faults("The observations")
+    conformer = Conformer(Columns(Path(), faults))
+    data = conformer.time(value, ("time",), Record(Place("")))
+    faults.raise_any()
+    problems = [Problem(path[1:], message) for path, message in conformer.problems]
+    try:
+        time: Distribution = _time_type().validate_python(data)
+    except ValidationError as error:
+        problems += _field_problems([(_path(data, each), each) for each in error.errors()])
+    if problems:
+        raise ValueError(" ".join(map(str, problems)))
+    return time
+
+
+@cache
+def _time_type() -> TypeAdapter[Distribution]:
+    return TypeAdapter(Distribution)
 
 
 def _path(data: Any, details: ErrorDetails) -> KeyPath:
