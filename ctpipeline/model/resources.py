@@ -45,7 +45,7 @@ class Outage(Absence):
     start_to_start: bool = False
     """Count `between` from the start of the last one, as a maintenance calendar does."""
     first: Distribution | None = None
-    """When the first is due, on the same clock. Left out: at a random point of the cycle."""
+    """When the first is due, on the same clock. Left out: spread over the tools."""
     staggered: bool = False
     """Tool k of N has its first at k/N of `first`."""
     operator_group: Name | None = None

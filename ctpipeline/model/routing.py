@@ -22,6 +22,8 @@ class Node:
     """On the main route. A step of a rework route has that of the step it branches from."""
     next: int
     rework: int | None = None
+    resume: int | None = None
+    """Where reworked lots get back on the main route."""
     in_rework: bool = False
 
 
@@ -32,7 +34,7 @@ def unfold(factory: Factory, route: Route) -> tuple[Node, ...]:
     main: list[Node] = []
     extra: list[Node] = []
     for position, step in enumerate(steps):
-        rework = None
+        rework = resume = None
         if step.rework:
             resume = rework = positions[at] if (at := step.rework.resume_at) else position
             if step.rework.route:
@@ -43,9 +45,8 @@ def unfold(factory: Factory, route: Route) -> tuple[Node, ...]:
                     Node(each, position, to, in_rework=True)
                     for each, to in zip(detour, onward, strict=True)
                 ]
-        main.append(
-            Node(step, position, position + 1 if position + 1 < len(steps) else EXIT, rework)
-        )
+        following = position + 1 if position + 1 < len(steps) else EXIT
+        main.append(Node(step, position, following, rework, resume))
     return (*main, *extra)
 
 
@@ -79,17 +80,9 @@ def flow(factory: Factory, product: Product) -> Flow:
     for index in np.flatnonzero(each):
         node = nodes[index]
         split[index] = _split_chance(
-            each[index], max(size * survival[index], 1), _loops(nodes, node)
+            each[index], max(size * survival[index], 1), (node.resume or 0) <= node.position
         )
     return Flow(nodes, _visits(nodes, kept * not_emptied, whole + (1 - whole) * split), wafers)
-
-
-def _loops(nodes: tuple[Node, ...], node: Node) -> bool:
-    """Whether reworked lots come through `node` again."""
-    index = node.rework or 0
-    while nodes[index].in_rework:
-        index = nodes[index].next
-    return index <= node.position
 
 
 def _split_chance(chance: float, wafers: float, loops: bool) -> float:

@@ -1,0 +1,1 @@
+"""The compiled part of the engine: plain functions over the tables in `records`."""

@@ -1,0 +1,47 @@
+"""How lots enter the factory."""
+
+from __future__ import annotations
+
+from ctpipeline.engine.kernel.calendar import schedule
+from ctpipeline.engine.kernel.jit import inlined
+from ctpipeline.engine.kernel.lots import allocate, change_wip, is_counted
+from ctpipeline.engine.kernel.randomness import FOR_GAP, STRIDE, draw, mix
+from ctpipeline.engine.kernel.records import RELEASE, InitialLot, Lot, Sim
+from ctpipeline.engine.kernel.routing import arrive_now, first_taken
+from ctpipeline.engine.kernel.tables import NONE, as_seed
+
+
+@inlined
+def _new_lot(sim: Sim, row: int, serial: int, now: float) -> Lot:
+    status, product = sim.status[0], sim.products[row]
+    change_wip(product, 1, now)
+    lot = allocate(sim)
+    lot.seed = mix(mix(status.seed + product.key) + as_seed(serial) * STRIDE)
+    lot.product, lot.rank, lot.held_back = row, product.rank, NONE
+    for note in range(lot.id * status.notes_per_lot, (lot.id + 1) * status.notes_per_lot):
+        sim.notes[note].step = NONE
+    arrive_now(sim, status, lot)
+    return lot
+
+
+@inlined
+def release(sim: Sim, row: int, now: float) -> None:
+    """Starts the product's next lots, and schedules those after them."""
+    status, product = sim.status[0], sim.products[row]
+    source = as_seed(0)
+    for _ in range(product.lots_per_release):
+        product.started += 1
+        lot = _new_lot(sim, row, product.started, now)
+        lot.wafers, lot.released, lot.due = product.wafers, now, now + product.due_after
+        lot.step = first_taken(sim, lot, product.first_step)
+        status.counted_inside += is_counted(status, lot)
+        source = lot.seed
+    gap = product.gap_scale * draw(sim, product.gap, source + FOR_GAP)
+    schedule(sim, sim.events[product.event], RELEASE, now + gap)
+
+
+@inlined
+def place(sim: Sim, initial: InitialLot, number: int) -> None:
+    """Puts a lot of the initial WIP at its step."""
+    lot = _new_lot(sim, initial.product, 2**62 + number, 0.0)
+    lot.wafers, lot.released, lot.due, lot.step = initial.wafers, -1.0, initial.due, initial.step
