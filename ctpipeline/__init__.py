@@ -1,1 +1,47 @@
 """Cycle-time percentile curves of a factory, with error bars that hold."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ctpipeline.api.capacity import capacity as capacity
+    from ctpipeline.api.curve import estimate_curve as estimate_curve
+    from ctpipeline.api.simulate import simulate as simulate
+    from ctpipeline.api.stored import load_study as load_study
+    from ctpipeline.api.stored import studies as studies
+    from ctpipeline.errors import Error as Error
+    from ctpipeline.errors import ModelError as ModelError
+    from ctpipeline.errors import StudyWarning as StudyWarning
+    from ctpipeline.errors import UnstableError as UnstableError
+    from ctpipeline.formats import load_factory as load_factory
+    from ctpipeline.formats import save_factory as save_factory
+    from ctpipeline.model.factory import Factory as Factory
+
+    __version__: str
+else:
+    # Each name is imported when it is first used, so that `ctpipeline --help` is quick.
+    _MODULES = {
+        "capacity": "api.capacity",
+        "estimate_curve": "api.curve",
+        "simulate": "api.simulate",
+        "load_study": "api.stored",
+        "studies": "api.stored",
+        "Error": "errors",
+        "ModelError": "errors",
+        "StudyWarning": "errors",
+        "UnstableError": "errors",
+        "load_factory": "formats",
+        "save_factory": "formats",
+        "Factory": "model.factory",
+    }
+    __all__ = sorted(_MODULES)
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,6 @@
+"""`python -m ctpipeline`."""
+
+from ctpipeline.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""`ctpipeline curve`."""
+
+from __future__ import annotations
+
+from ctpipeline.cli.options import DEFAULT_OPTIONS, ModelArgument, Several, StudyOptions
+
+
+def curve(
+    model: ModelArgument,
+    /,
+    *,
+    loads: tuple[str, str] | None = None,
+    percentiles: Several = None,
+    precision: str | None = None,
+    method: str | None = None,
+    products: Several = None,
+    options: StudyOptions = DEFAULT_OPTIONS,
+) -> int:
+    """Cycle-time percentiles over a range of loads.
+
+    Args:
+        loads: The lowest and the highest load, as start rate over capacity: 0.7 0.95, or 70% 95%.
+        percentiles: Those that must reach the precision, such as 50 85 95.
+        precision: The half-width of the 95% interval over the estimate, such as 0.02 or 2%.
+        method: calibrated, or moments for the procedure as published.
+        products: Those that must reach the precision.
+    """
+    from ctpipeline.cli.studying import run_study
+
+    return run_study(
+        "curve",
+        [model],
+        options,
+        loads=loads,
+        percentiles=percentiles,
+        precision=precision,
+        method=method,
+        products=products,
+    )

@@ -1,0 +1,123 @@
+"""The store's folder, and the one way to write to it."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from filelock import FileLock
+
+from ctpipeline.errors import Error, ModelError
+
+if TYPE_CHECKING:
+    from ctpipeline.model.factory import Factory
+
+FORMAT = 1
+DEFAULT_STORE = "ctpipeline-results"
+_MARKER = "ctpipeline-store.json"
+
+
+class Store:
+    """A folder that any number of studies may read and write at once."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        """Opens a store that exists."""
+        self.folder = Path(folder).expanduser().absolute()
+        marker = self.folder / _MARKER
+        try:
+            version = int(json.loads(marker.read_bytes())["format"])
+        except (FileNotFoundError, NotADirectoryError):
+            raise ModelError(
+                f"There is no store at {self.folder}. Run a study first, or name the folder that "
+                "holds your results with --store."
+            ) from None
+        except OSError as error:
+            raise ModelError(f"Cannot read the store {self.folder}: {error.strerror}.") from None
+        except (ValueError, KeyError, TypeError):
+            raise ModelError(
+                f"{marker} is damaged. Delete that file, and the next study writes it again."
+            ) from None
+        if version > FORMAT:
+            raise ModelError(
+                f"The store {self.folder} has format {version}, and this ctpipeline knows formats "
+                f"up to {FORMAT}. Upgrade ctpipeline, or use another store."
+            )
+
+    @classmethod
+    def create(cls, folder: str | os.PathLike[str]) -> Self:
+        """Opens a store for writing, and makes it first if it is not there."""
+        path = Path(folder).expanduser().absolute()
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            with _lock(path):
+                if not (path / _MARKER).exists():
+                    with _staged(path, path / _MARKER) as draft:
+                        draft.write_text(json.dumps({"format": FORMAT}))
+        except OSError as error:
+            cause = "it is a file" if path.is_file() else error.strerror
+            raise ModelError(
+                f"Cannot keep results in {path}: {cause}. Name a folder that you can write to."
+            ) from None
+        return cls(path)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Keeps other writers out, and puts a failure to write in plain words."""
+        with self.explained(), _lock(self.folder):
+            yield
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno else str(error)
+            raise Error(
+                f"Cannot write to the store {self.folder}: {cause}. What it holds is intact. "
+                "Make room or mend its permissions, then run the study again to resume it."
+            ) from error
+
+    @contextmanager
+    def staged(self, target: Path) -> Iterator[Path]:
+        """Where to draft a file or folder that then becomes `target`, whole. Needs `writing`."""
+        with _staged(self.folder, target) as draft:
+            yield draft
+
+    def add_model(self, factory: Factory) -> None:
+        target = self.model_file(factory.digest)
+        with self.writing():
+            if not target.exists():
+                with self.staged(target) as draft:
+                    text = factory.model_dump_json(exclude_defaults=True, indent=1)
+                    draft.write_text(text, encoding="utf-8")
+
+    def model_file(self, digest: str) -> Path:
+        return self.folder / "models" / f"{digest}.json"
+
+
+def _lock(folder: Path) -> FileLock:
+    # The operating system releases it when its holder dies.
+    return FileLock(folder / ".ctpipeline-lock")
+
+
+@contextmanager
+def _staged(folder: Path, target: Path) -> Iterator[Path]:
+    # Only the lock's holder drafts, so what is found here was left by a writer that was killed.
+    drafts = folder / ".ctpipeline-draft"
+    shutil.rmtree(drafts, ignore_errors=True)
+    drafts.mkdir(exist_ok=True)
+    draft = drafts / "draft"
+    try:
+        yield draft
+        for path in draft.iterdir() if draft.is_dir() else [draft]:
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.replace(target)
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)

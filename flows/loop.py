@@ -1,0 +1,75 @@
+"""The Prefect driver: what the flow of every kind of study is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import PurePath
+from typing import Any, ParamSpec
+
+# Imported after Prefect, Dask's logs would flood the terminal.
+import distributed  # noqa: F401
+from prefect import Flow, flow
+from prefect.runtime import flow_run
+
+from ctpipeline.errors import ModelError
+from ctpipeline.procedures.request import Request
+from ctpipeline.runner.inputs import Inputs
+from ctpipeline.runner.run import Run
+from ctpipeline.runner.status import watching
+from ctpipeline.store.studies import Study
+from ctpipeline.tasks import stages
+from ctpipeline.tasks.artifacts import ProgressArtifact
+from ctpipeline.tasks.cluster import Cluster
+from ctpipeline.tasks.connection import connect
+
+P = ParamSpec("P")
+
+
+def study_flow(function: Callable[P, str]) -> Flow[P, str]:
+    """Makes a flow of a function that hands its parameters to `run_study`."""
+    # `run_study` checks the parameters, so that a bad one fails the run in our own words.
+    return flow(function, flow_run_name=_run_name, validate_parameters=False, persist_result=False)
+
+
+def run_study(
+    request_type: type[Request],
+    study: Request | dict[str, Any],
+    models: Sequence[str],
+    changes: Sequence[str],
+    store: str,
+    cluster: Cluster | dict[str, Any],
+) -> str:
+    """Call it inside a flow. It returns the study's folder in the store."""
+    request = request_type.checked(**_fields("study", study))
+    workers = Cluster.checked(**_fields("cluster", cluster))
+    inputs = Inputs(request, models, [changes] if isinstance(changes, str) else changes)
+    return str(drive(Run(inputs, store, lambda: connect(workers))).folder)
+
+
+def drive(run: Run) -> Study:
+    """Takes any kind of study to its end. `runner.direct` has the same loop, without tasks."""
+    with run, watching(ProgressArtifact()):
+        while stages.pilot(run):
+            stages.simulate(run)
+        while True:
+            stages.fit(run)
+            if stages.check(run) or not stages.plan(run):
+                break
+            stages.simulate(run)
+        stages.conclude(run)
+    assert run.study is not None, "a flow always has a store"
+    return run.study
+
+
+def _fields(name: str, value: Any) -> dict[str, Any]:
+    """A form sends a dictionary, and Python the model itself."""
+    try:
+        return dict(value)
+    except (TypeError, ValueError):
+        raise ModelError(f"{name}: give its fields by name, not {value!r}.") from None
+
+
+def _run_name() -> str:
+    model = str(flow_run.parameters.get("model", "")).removeprefix("example:")
+    name = f"{flow_run.flow_name} of {PurePath(model).name or 'no model'}"
+    return name + (", changed" if flow_run.parameters.get("changes") else "")
