@@ -65,9 +65,12 @@ class Document:
     """What regenerates the study."""
 
     @property
+    def charts(self) -> list[Chart]:
+        return [chart for section in self.sections for chart in section.charts]
+
+    @property
     def cover(self) -> Chart | None:
-        charts = [chart for section in self.sections for chart in section.charts]
-        return max(charts, key=lambda chart: chart.cover, default=None)
+        return max(self.charts, key=lambda chart: chart.cover, default=None)
 
     def brief_sections(self) -> list[Section]:
         """What a terminal or a summary shows: no charts, and the tops of the long tables."""

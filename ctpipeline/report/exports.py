@@ -4,24 +4,36 @@ from __future__ import annotations
 
 import io
 import math
+import re
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
 import vl_convert
 
 from ctpipeline.report.charts import themed
-from ctpipeline.report.document import Chart, Document
+from ctpipeline.report.document import Chart, Document, Spec
 from ctpipeline.report.wording import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+def spec(chart: Chart) -> Spec:
+    return themed(chart.draw(), chart.title)
+
+
 def png(chart: Chart) -> bytes:
-    return vl_convert.vegalite_to_png(_titled(chart), scale=1.5, allowed_base_urls=[])
+    return vl_convert.vegalite_to_png(spec(chart), scale=1.5, allowed_base_urls=[])
+
+
+def png_name(chart: Chart) -> str:
+    """Safe as a file name, whatever names the title holds."""
+    return f"{'-'.join(re.findall(r'[a-z0-9]+', chart.title.casefold()))[-80:].strip('-')}.png"
 
 
 def svg(chart: Chart) -> str:
-    return vl_convert.vegalite_to_svg(_titled(chart), allowed_base_urls=[])
+    return vl_convert.vegalite_to_svg(spec(chart), allowed_base_urls=[])
 
 
 def csv(table: pd.DataFrame) -> str:
@@ -34,6 +46,13 @@ def csv(table: pd.DataFrame) -> str:
 def csv_file(table: pd.DataFrame) -> bytes:
     """With the byte-order mark without which Excel misreads accents."""
     return csv(table).encode("utf-8-sig")
+
+
+def table_files(document: Document) -> dict[str, bytes]:
+    """The workbook and each CSV file, by name."""
+    sheets = {name: cache(build) for name, build in document.sheets.items()}
+    files = {f"{name}.csv": csv_file(build()) for name, build in sheets.items()}
+    return {"tables.xlsx": workbook(replace(document, sheets=sheets)), **files}
 
 
 def workbook(document: Document) -> bytes:
@@ -88,7 +107,3 @@ def _about(document: Document) -> pd.DataFrame:
 
 def _guarded(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
-
-
-def _titled(chart: Chart) -> dict[str, Any]:
-    return themed(chart.draw(), chart.title)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from ctpipeline.model.capacity import Capacity
 from ctpipeline.procedures.result import Result
-from ctpipeline.report.document import Table
+from ctpipeline.report.document import Document, Table
 from ctpipeline.report.kinds import describe
 from ctpipeline.report.wording import printable
 
@@ -24,7 +24,10 @@ def summary(
     result: Result | Capacity, time_unit: str | None = None, rate_unit: str | None = None
 ) -> str:
     """The answer, the warnings and the main tables."""
-    document = describe(result, time_unit, rate_unit)
+    return of_document(describe(result, time_unit, rate_unit))
+
+
+def of_document(document: Document) -> str:
     blocks = [
         f"# {escape(document.title)}",
         f"**{escape(document.answer)}**",

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import base64
-import re
-from dataclasses import replace
 from functools import cache
+from pathlib import PurePath
 
 import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ctpipeline.report import exports
-from ctpipeline.report.charts import themed
 from ctpipeline.report.document import Document
 
-_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MEDIA_TYPES = {
+    ".csv": "text/csv",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 @cache
@@ -32,21 +33,12 @@ def templates() -> Environment:
 
 
 def page(document: Document) -> str:
-    document = replace(document, sheets={n: cache(build) for n, build in document.sheets.items()})
-    downloads = {"tables.xlsx": data_url(_WORKBOOK, exports.workbook(document))}
-    for name, build in document.sheets.items():
-        downloads[f"{name}.csv"] = data_url("text/csv", exports.csv_file(build()))
-    return (
-        templates()
-        .get_template("page.html")
-        .render(
-            document=document,
-            downloads=downloads,
-            spec=lambda chart: themed(chart.draw(), chart.title),
-            slug=lambda title: re.sub(r"\W+", "-", title.casefold()).strip("-"),
-            vega=_vega(),
-        )
-    )
+    downloads = {
+        name: data_url(_MEDIA_TYPES[PurePath(name).suffix], content)
+        for name, content in exports.table_files(document).items()
+    }
+    template = templates().get_template("page.html")
+    return template.render(document=document, downloads=downloads, exports=exports, vega=_vega())
 
 
 def data_url(media_type: str, content: bytes) -> str:

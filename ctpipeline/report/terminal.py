@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 
 from rich import box
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text
 
@@ -14,6 +15,11 @@ from ctpipeline.procedures.result import Result
 from ctpipeline.report.document import Document, Table
 from ctpipeline.report.kinds import describe
 from ctpipeline.report.wording import printable
+
+
+def console() -> Console:
+    """Standard output. A file or a pipe has no edge to fold a line at."""
+    return Console(width=None if sys.stdout.isatty() else 1000)
 
 
 def render(

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, Self
 
 from ctpipeline.errors import ModelError
@@ -83,16 +84,15 @@ class Units:
 
     def count_factor(self, product: str | None = None) -> float:
         """What a number of lots is multiplied by: a product's, or the whole factory's."""
-        if self.counted == "lots":
-            return 1.0
-        sizes = self.capacity.lot_size
-        if product in sizes:
-            return sizes[product]
-        return sum(share * sizes[name] for name, share in self.capacity.mix.items())
+        return 1.0 if self.counted == "lots" else self._of_product(self.capacity.lot_size, product)
 
     def rate_factor(self, product: str | None = None) -> float:
         """What a rate of the model is multiplied by."""
         return self.count_factor(product) * SECONDS[self.period] / SECONDS[self.capacity.time_unit]
+
+    def raw_process_time(self, product: str | None = None) -> float:
+        """A product's, or the mean over the lots that the factory starts."""
+        return self._of_product(self.capacity.raw_process_time, product) * self.time_factor
 
     def start_rate(self, load: float) -> float:
         """The whole factory's."""
@@ -103,17 +103,27 @@ class Units:
         factors = {"start_rate": self.rate_factor(), **dict.fromkeys(times, self.time_factor)}
         return table.assign(**{c: table[c] * by for c, by in factors.items() if c in table})
 
-    def read_time(self, time: float | str, name: str) -> float:
+    def read_time(self, time: float | str) -> float:
         """In the model's unit, from "45 days", or from a bare number in these units."""
-        value, unit = split_quantity(time, name)
-        return value / Units.of(self.capacity, unit or self.time_unit).time_factor
+        return _split(time, "time")[0] / self.with_time_unit_of(time).time_factor
 
     def read_load(self, start_rate: float | str) -> float:
         """The load at "9400 wafers/week", or at a bare number in these units."""
-        value, unit = split_quantity(start_rate, "start rate")
-        counted, period = parse_rate_unit(unit)
-        given = Units(self.capacity, self.time_unit, counted or self.counted, period or self.period)
-        return value / given.start_rate(1.0)
+        return _split(start_rate, "start rate")[0] / self.with_rate_unit_of(start_rate).start_rate(
+            1
+        )
+
+    def with_time_unit_of(self, time: float | str) -> Self:
+        return replace(self, time_unit=parse_time_unit(_split(time, "time")[1] or self.time_unit))
+
+    def with_rate_unit_of(self, start_rate: float | str) -> Self:
+        counted, period = parse_rate_unit(_split(start_rate, "start rate")[1])
+        return replace(self, counted=counted or self.counted, period=period or self.period)
+
+    def _of_product(self, figures: Mapping[str, float], product: str | None) -> float:
+        if product in figures:
+            return figures[product]
+        return sum(share * figures[name] for name, share in self.capacity.mix.items())
 
 
 def parse_time_unit(text: str) -> TimeUnit:
@@ -135,18 +145,19 @@ def parse_rate_unit(text: str) -> tuple[Counted | None, TimeUnit | None]:
     return counted.get(match[1]), parse_time_unit(match[2]) if match[2] else None
 
 
-def split_quantity(quantity: float | str, name: str) -> tuple[float, str]:
+def _split(quantity: float | str, name: str) -> tuple[float, str]:
     """A positive number, and the unit that follows it if one does."""
     match = _QUANTITY.fullmatch(str(quantity).strip().casefold())
     digits, unit = match.groups() if match else ("", "")
     if _GROUPED_BY_THOUSANDS.fullmatch(digits):
         digits = digits.replace(",", "")
+    example = "45days" if name == "time" else "9400wafers/week"
     try:
         value = float(digits)
     except ValueError:
         raise ModelError(
             f"The {name} {quantity!r} is not a number. Write it with a decimal point, "
-            "and a unit if you like: 42.5, 45days or 9400wafers/week."
+            f"and a unit if you like: 42.5 or {example}."
         ) from None
     if not 0 < value < float("inf"):
         raise ModelError(f"The {name} must be a finite number above 0, which {quantity} is not.")

@@ -18,6 +18,8 @@ Rounding = Callable[[float], float]
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 _WIDEST_PLUS_MINUS = 0.25
+# No simulation shows that every lot will be on time, or that none will.
+_SUREST_SHARE = 0.999
 
 
 def up(value: float) -> float:
@@ -51,6 +53,11 @@ def percent(share: float, rounding: Rounding = round, decimals: int = 1) -> str:
     return f"{_fixed(100 * share, decimals, rounding)}%" if math.isfinite(share) else MISSING
 
 
+def precision(reached: float, converged: bool) -> str:
+    said = f"±{percent(reached, decimals=2)}" if math.isfinite(reached) else "unbounded"
+    return said if converged else f"{said}, not converged"
+
+
 def load(value: float, rounding: Rounding = round) -> str:
     """Such as "85%" or "87.5%"."""
     return percent(value, rounding).replace(".0%", "%")
@@ -70,6 +77,23 @@ def interval(estimate: float, lower: float, upper: float) -> str:
     return f"{_fixed(estimate, decimals, round)} ± {_fixed(reach, decimals, up)}"
 
 
+def share(value: float, rounding: Rounding = round) -> str:
+    """A share of lots."""
+    if value > _SUREST_SHARE:
+        return f"over {percent(_SUREST_SHARE)}"
+    return (
+        f"under {percent(1 - _SUREST_SHARE)}"
+        if value < 1 - _SUREST_SHARE
+        else percent(value, rounding)
+    )
+
+
+def share_interval(estimate: float, lower: float, upper: float) -> str:
+    if not math.isfinite(estimate):
+        return MISSING
+    return f"{share(estimate)} ({percent(lower, down)} to {percent(upper, up)})"
+
+
 def ends(lower: float, upper: float) -> str:
     return f"{number(lower, down)} to {number(upper, up)}"
 
@@ -79,16 +103,19 @@ def time(value: float, units: Units, rounding: Rounding = round) -> str:
     return f"{number(value, rounding)} {units.times}"
 
 
+def rate_units(units: Units) -> list[Units]:
+    """These units, then the other way to count starts where a lot has several wafers."""
+    if max(units.capacity.lot_size.values()) == 1:
+        return [units]
+    if units.counted == "lots":
+        return [units, replace(units, counted="wafers", period="week")]
+    return [units, replace(units, counted="lots")]
+
+
 def starts(load: float, units: Units, rounding: Rounding = round) -> str:
     """Such as "57.1 lots per day (10,000 wafers per week)"."""
-    said = f"{number(units.start_rate(load), rounding)} {units.rates}"
-    if max(units.capacity.lot_size.values()) == 1:
-        return said
-    if units.counted == "lots":
-        other = replace(units, counted="wafers", period="week")
-    else:
-        other = replace(units, counted="lots")
-    return f"{said} ({number(other.start_rate(load), rounding)} {other.rates})"
+    said, *other = (f"{number(u.start_rate(load), rounding)} {u.rates}" for u in rate_units(units))
+    return f"{said} ({other[0]})" if other else said
 
 
 def lots(product: str, capacity: Capacity) -> str:

@@ -40,7 +40,7 @@ def _products(capacity: Capacity, units: Units) -> Section:
             wording.percent(share),
             wording.number(rate * units.rate_factor(name)),
             str(capacity.lot_size[name]),
-            wording.number(capacity.raw_process_time[name] * units.time_factor, digits=4),
+            wording.number(units.raw_process_time(name), digits=4),
         ]
         for (name, share), rate in plan
     ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -10,12 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ctpipeline.errors import ModelError
 from ctpipeline.report import curve_charts, wording
 from ctpipeline.report.charts import Axis
 from ctpipeline.report.document import Chart, Document, Section, Spec, Table
-from ctpipeline.report.grid import round_loads, round_values
-from ctpipeline.report.parts import bottlenecks, estimates, flow
+from ctpipeline.report.grid import round_loads
+from ctpipeline.report.parts import bottlenecks, estimates, flow, limits
 from ctpipeline.report.parts.study import study_document
 from ctpipeline.report.units import Units
 
@@ -54,7 +52,12 @@ class _CurveReport:
         if not self.covers_plan:
             plan = wording.load(curve.capacity.load)
             answer += f" The planned load of {plan} lies outside the range that was studied."
-        sections = [self._cycle_time(), self._limits(), self._bottlenecks(), self._flow()]
+        sections = [
+            self._cycle_time(),
+            limits.section(curve, self.headline, units),
+            self._bottlenecks(),
+            self._flow(),
+        ]
         return study_document(
             curve,
             units,
@@ -126,29 +129,6 @@ class _CurveReport:
             points=estimates.converted(points, self.units),
             marked=(self.focus, "plan") if self.covers_plan else None,
             panels=panels,
-        )
-
-    def _limits(self) -> Section | None:
-        units, whole = self.units, self.products[0]
-        table = self.curve.table(loads=self.loads, statistics=[self.headline], products=[whole])
-        bounds = table["upper"][np.isfinite(table["upper"])] * units.time_factor
-        rows = []
-        for limit in round_values(bounds.min(), bounds.max(), most=8):
-            with suppress(ModelError):
-                load = self.curve.max_load(self.headline, limit / units.time_factor, whole)
-                most = wording.starts(load, units, wording.down)
-                rows.append([wording.exact(limit), wording.load(load, wording.down), most])
-        if not rows:
-            return None
-        claim = wording.claim(self.headline, "lots", "the limit", relation="stays under")
-        header = [f"Limit, {units.times}", "Highest load", "Start at most"]
-        return Section(
-            "How much can be started",
-            f"The most that the factory can start, at the planned mix, so that {claim}. "
-            "The figures allow for simulation error, at 95% confidence.",
-            tables=[
-                Table(f"Starts under a limit on {self.headline}", header, rows, names=0, brief=0)
-            ],
         )
 
     def _bottlenecks(self) -> Section:

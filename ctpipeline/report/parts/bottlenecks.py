@@ -56,9 +56,7 @@ def sheet(groups: pd.DataFrame, units: Units) -> pd.DataFrame:
 
 
 def _sentence(groups: pd.DataFrame, mean: float, at: str, units: Units) -> str:
-    capacity = units.capacity
-    raw = sum(share * capacity.raw_process_time[name] for name, share in capacity.mix.items())
-    raw *= units.time_factor
+    raw = units.raw_process_time()
     if not (mean > 0 and raw > 0):
         return ""
     said = (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from ctpipeline.report import wording
 from ctpipeline.report.document import Table
 from ctpipeline.report.units import Units
 
-INTERVALS = "± is the 95% interval of simulation error."
+INTERVALS = "Each estimate comes with its 95% interval of simulation error."
 PERCENTILES = "A percentile such as p95 is the time within which 95% of lots finish."
 _USUAL_PERCENTILE = 95
 
@@ -67,7 +67,13 @@ def answer(table: pd.DataFrame, statistic: str, units: Units) -> str:
 
 
 def spread(
-    table: pd.DataFrame, title: str, units: Units, *, by: Sequence[str], across: str = "statistic"
+    table: pd.DataFrame,
+    title: str,
+    units: Units,
+    *,
+    by: Sequence[str],
+    across: str = "statistic",
+    cell: Callable[[float, float, float], str] = wording.interval,
 ) -> Table:
     """Tidy estimates with one row for each product or load in `by`, and the rest side by side."""
     cells: dict[tuple[object, ...], dict[str, str]] = {}
@@ -76,7 +82,7 @@ def spread(
         key = [row["product"]] if "product" in by else []
         if "load" in by:
             key += [wording.load(row["load"]), wording.number(units.start_rate(row["load"]))]
-        shown = wording.interval(row["estimate"], row["lower"], row["upper"])
+        shown = cell(row["estimate"], row["lower"], row["upper"])
         cells.setdefault(tuple(key), {})[column] = shown
     columns = list(dict.fromkeys(column for row in cells.values() for column in row))
     header = ["Product"] if "product" in by else []

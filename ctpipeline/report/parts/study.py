@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
@@ -27,8 +26,6 @@ def study_document(
 ) -> Document:
     """Adds the factory's name and capacity, the precision, and the study's warnings and notes."""
     capacity = result.capacity
-    bounded = math.isfinite(result.precision)
-    precision = f"±{wording.percent(result.precision, decimals=2)} at worst" if bounded else "none"
     return Document(
         title=f"{capacity.name}: {title}",
         answer=answer if result.converged else f"{answer} {NOT_CONVERGED}",
@@ -37,7 +34,7 @@ def study_document(
             "Bottleneck": capacity.bottleneck,
             "Planned load": wording.load(capacity.load),
             **(facts or {}),
-            "Precision": precision if result.converged else f"{precision}, not converged",
+            "Worst precision": wording.precision(result.precision, result.converged),
             "Simulated": f"{result.moves:,} moves",
         },
         sections=sections,

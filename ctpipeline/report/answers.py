@@ -1,0 +1,259 @@
+"""A planner's questions, answered from a finished study without simulating."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeGuard
+
+import numpy as np
+import pandas as pd
+from rich.console import Group, RenderableType
+
+from ctpipeline.errors import ModelError
+from ctpipeline.procedures.curve.result import Curve
+from ctpipeline.procedures.operating_point.result import OperatingPoint
+from ctpipeline.procedures.result import Result
+from ctpipeline.report import question, sentences, terminal, wording
+from ctpipeline.report.document import Table
+from ctpipeline.report.grid import round_loads
+from ctpipeline.report.parts import estimates, flow, limits
+from ctpipeline.report.parts.study import NOT_CONVERGED
+from ctpipeline.report.question import Quantities, Quantity
+from ctpipeline.report.units import Units
+
+_ENDS = ["estimate", "lower", "upper"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Answer:
+    sentence: str
+    """About the product asked for, or else the whole factory. One line for each load asked for."""
+    table: pd.DataFrame
+    """The unrounded figures, with their units. Unless one product was asked for, it has all."""
+    _shown: Table = field(repr=False)
+
+    def __repr__(self) -> str:
+        return self.sentence
+
+    def __rich__(self) -> RenderableType:
+        """The sentence, after the table where that says more."""
+        sentence = terminal.plain(self.sentence, "bold")
+        if len(self._shown.rows) <= len(self.sentence.splitlines()):
+            return sentence
+        return Group(terminal.render_table(self._shown), "", sentence)
+
+
+def can_answer(result: Result) -> TypeGuard[Curve | OperatingPoint]:
+    return isinstance(result, Curve | OperatingPoint)
+
+
+class Answers:
+    """Questions to a curve or an operating point.
+
+    A time is a number or a text such as "45 days", and a start rate is a number or a text such as
+    "9400 wafers/week". Start rates are the whole factory's, at the planned mix. Bare numbers and
+    tables are in `time_unit` and `rate_unit`, which are the model's own by default. A question
+    with neither a load nor a start rate is about the plan, or the studied load nearest to it.
+    """
+
+    def __init__(
+        self, result: Result, *, time_unit: str | None = None, rate_unit: str | None = None
+    ) -> None:
+        if not can_answer(result):
+            raise ModelError(
+                "These questions need a study of cycle time by load: run curve or simulate."
+            )
+        self._result = result
+        self._studied = result.loads if isinstance(result, Curve) else (result.load, result.load)
+        self._time_unit, self._rate_unit = time_unit, rate_unit
+        self._units = Units.of(result.capacity, time_unit, rate_unit)
+
+    def lead_time(
+        self,
+        *,
+        load: Quantities | None = None,
+        start_rate: Quantities | None = None,
+        statistic: Quantity | None = None,
+        product: str | None = None,
+        confidence: Quantity = 0.95,
+    ) -> Answer:
+        """The time to quote: the upper end of the interval of a percentile, p95 as a rule."""
+        table = self._cycle_times(load, start_rate, statistic, product, confidence)
+        units = self._spoken(start_rate)
+        spoken = estimates.converted(table, units)
+        shown = estimates.spread(spoken, f"Cycle time, in {units.times}", units, by=_keys(table))
+        return self._answer(
+            (sentences.lead_time(row, units) for row in _leading(spoken)),
+            estimates.sheet(table, self._units),
+            _at_confidence(shown, confidence),
+        )
+
+    def max_start(
+        self,
+        limit: Quantity,
+        *,
+        statistic: Quantity | None = None,
+        product: str | None = None,
+        confidence: Quantity = 0.95,
+    ) -> Answer:
+        """The most that can be started while a statistic stays under a limit.
+
+        Every load from the table's `least_load` to its `load` meets the limit. Both are NaN for a
+        product that meets it nowhere; for the product asked about, that raises `ModelError`.
+        """
+        curve = self._result
+        if not isinstance(curve, Curve):
+            raise ModelError(
+                f"This study covers only a load of {wording.load(curve.load)}, so it cannot tell "
+                "how much can be started. Run a curve over a range of loads, and ask that."
+            )
+        units = self._spoken(time=limit)
+        table = limits.safe_loads(
+            curve,
+            self._units.read_time(limit),
+            self._statistic(statistic),
+            question.read_products(product, curve.capacity),
+            question.read_confidence(confidence),
+        )
+        spoken = units.convert(table, "limit")
+        first = spoken.iloc[0].to_dict()
+        if math.isnan(first["load"]):
+            raise ModelError(limits.why_none(curve, first, units))
+        return self._answer(
+            [sentences.max_start(first, curve.loads, units)],
+            estimates.with_units(self._units.convert(table, "limit"), self._units),
+            limits.by_product(spoken, curve.loads, units),
+        )
+
+    def on_time(
+        self,
+        due: Quantity,
+        *,
+        load: Quantities | None = None,
+        start_rate: Quantities | None = None,
+        product: str | None = None,
+    ) -> Answer:
+        """The share of lots that finish within a time of their release."""
+        within, units = self._units.read_time(due), self._spoken(start_rate, due)
+        products = question.read_products(product, self._result.capacity)
+        table = self._result.on_time(within, products=products, **self._at(load, start_rate))
+        table = _ordered(table, products).assign(statistic="on_time", due=within)
+        spoken = units.convert(table, "due")
+        title = f"Lots that finish within {wording.exact(within * units.time_factor)} {units.times}"
+        return self._answer(
+            (sentences.on_time(row, units) for row in _leading(spoken)),
+            estimates.with_units(self._units.convert(table, "due"), self._units).rename(
+                columns={"unit": "due_unit"}
+            ),
+            estimates.spread(
+                spoken.assign(statistic="On time"),
+                title,
+                units,
+                by=_keys(table),
+                cell=wording.share_interval,
+            ),
+        )
+
+    def wip(
+        self,
+        *,
+        load: Quantities | None = None,
+        start_rate: Quantities | None = None,
+        product: str | None = None,
+    ) -> Answer:
+        """WIP and throughput. With no load, the table is the factory's clearing function."""
+        products = question.read_products(product, self._result.capacity)
+        at = self._at(load, start_rate)
+        table = asked = _ordered(self._result.flow(**at), products)
+        if isinstance(self._result, Curve) and load is None and start_rate is None:
+            loads = sorted({*round_loads(self._studied), *at["loads"]})
+            table = _ordered(self._result.flow(loads=loads), products[:1])
+        units = self._spoken(start_rate)
+        spoken = flow.converted(asked, units)
+        held, output = (_leading(spoken[spoken["measure"] == m]) for m in ("wip", "throughput"))
+        return self._answer(
+            (sentences.wip(*rows, units) for rows in zip(held, output, strict=True)),
+            flow.converted(table, self._units),
+            flow.spread(flow.converted(table, units), units, by=_keys(table)),
+        )
+
+    def x_factor(
+        self,
+        *,
+        load: Quantities | None = None,
+        start_rate: Quantities | None = None,
+        statistic: Quantity | None = None,
+        product: str | None = None,
+        confidence: Quantity = 0.95,
+    ) -> Answer:
+        """Cycle time, the mean by default, over raw process time."""
+        table = self._cycle_times(load, start_rate, statistic or "mean", product, confidence)
+        raw = table["product"].map(Units.of(self._result.capacity).raw_process_time)
+        table = table.assign(**{end: table[end] / raw.where(raw > 0) for end in _ENDS})
+        units = self._spoken(start_rate)
+        shown = estimates.spread(table, "Cycle time over raw process time", units, by=_keys(table))
+        return self._answer(
+            (sentences.x_factor(row, units) for row in _leading(table)),
+            estimates.with_units(self._units.convert(table), self._units, "raw process times"),
+            _at_confidence(shown, confidence),
+        )
+
+    def _cycle_times(
+        self,
+        load: Quantities | None,
+        start_rate: Quantities | None,
+        statistic: Quantity | None,
+        product: str | None,
+        confidence: Quantity,
+    ) -> pd.DataFrame:
+        products = question.read_products(product, self._result.capacity)
+        table = self._result.table(
+            statistics=[self._statistic(statistic)],
+            products=products,
+            confidence=question.read_confidence(confidence),
+            **self._at(load, start_rate),
+        )
+        return _ordered(table, products)
+
+    def _at(self, load: Quantities | None, start_rate: Quantities | None) -> dict[str, Any]:
+        """The arguments that put a result's method at these loads: none for an operating point."""
+        loads = question.read_loads(load, start_rate, self._studied, self._units)
+        nearest = float(np.clip(self._result.capacity.load, *self._studied))
+        return {"loads": loads or [nearest]} if isinstance(self._result, Curve) else {}
+
+    def _statistic(self, statistic: Quantity | None) -> str:
+        usual = estimates.headline(self._result.percentiles)
+        return usual if statistic is None else question.read_statistic(statistic)
+
+    def _spoken(self, start_rate: Quantities | None = None, time: Quantity | None = None) -> Units:
+        """A sentence is in the units asked for, else in those of the question, else readable."""
+        units = Units.readable(self._result.capacity, self._time_unit, self._rate_unit)
+        if time is not None and not self._time_unit:
+            units = replace(units, time_unit=self._units.with_time_unit_of(time).time_unit)
+        if (rates := question.each(start_rate)) and not self._rate_unit:
+            units = replace(self._units.with_rate_unit_of(rates[0]), time_unit=units.time_unit)
+        return units
+
+    def _answer(self, lines: Iterable[str], table: pd.DataFrame, shown: Table) -> Answer:
+        caveat = [] if self._result.converged else [NOT_CONVERGED]
+        return Answer("\n".join([*lines, *caveat]), table, shown)
+
+
+def _ordered(table: pd.DataFrame, products: list[str]) -> pd.DataFrame:
+    return pd.concat([table[table["product"] == name] for name in products], ignore_index=True)
+
+
+def _leading(table: pd.DataFrame) -> list[sentences.Row]:
+    """The rows of the first product."""
+    return list(table[table["product"] == table["product"].iloc[0]].to_dict("records"))
+
+
+def _keys(table: pd.DataFrame) -> list[str]:
+    return ["product", "load"] if table["product"].nunique() > 1 else ["load"]
+
+
+def _at_confidence(shown: Table, confidence: Quantity) -> Table:
+    level = f"{100 * question.read_confidence(confidence):g}%"
+    return replace(shown, note=shown.note.replace("95%", level))

@@ -1,0 +1,114 @@
+"""The words of a question, checked against the study that is to answer it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from ctpipeline.errors import ModelError, suggest
+from ctpipeline.model.capacity import Capacity
+from ctpipeline.model.checks import ALL
+from ctpipeline.procedures.request import Load, Percentile, parse_share
+from ctpipeline.report import wording
+from ctpipeline.report.parts.estimates import whole, whole_first
+from ctpipeline.report.units import Units
+
+Quantity = float | str
+Quantities = Quantity | Iterable[Quantity]
+
+# A load that reads the same as an operating point's, when rounded as reports show it, is that one.
+_SAME_LOAD = 0.0005
+
+
+def each(quantities: Quantities | None) -> list[Quantity]:
+    if quantities is None:
+        return []
+    if isinstance(quantities, str) or not isinstance(quantities, Iterable):
+        return [quantities]
+    return list(quantities)
+
+
+def read_products(product: str | None, capacity: Capacity) -> list[str]:
+    """The product asked for, or else the whole factory followed by each product."""
+    if product is None:
+        return whole_first(capacity)
+    if product in capacity.products:
+        return [product]
+    if product == ALL:
+        return [whole(capacity)]
+    raise ModelError(f"The study has no product {product!r}. {suggest(product, capacity.products)}")
+
+
+def read_statistic(statistic: Quantity) -> str:
+    """Reads 95, "95" and "P95" as "p95"."""
+    name = str(statistic).strip().casefold()
+    if name in ("mean", "std"):
+        return name
+    if not name.removeprefix("p")[:1].isdigit():
+        raise ModelError(
+            f"{statistic!r} is not a statistic. Use mean, std, or a percentile such as p95."
+        )
+    return f"p{_checked(Percentile, name, 'statistic'):g}"
+
+
+def read_confidence(confidence: Quantity) -> float:
+    try:
+        share = float(parse_share(confidence))
+    except ValueError:
+        share = math.nan
+    if not 0.5 <= share < 1:
+        raise ModelError(
+            f"The confidence must be at least 0.5 and under 1, which {confidence} is not. "
+            "For 95%, write 0.95 or 95%."
+        )
+    return share
+
+
+def read_loads(
+    load: Quantities | None,
+    start_rate: Quantities | None,
+    studied: tuple[float, float],
+    units: Units,
+) -> list[float]:
+    """The loads asked for in either way. One that was not studied is refused."""
+    loads, rates = each(load), each(start_rate)
+    if loads and rates:
+        raise ModelError("Give a load or a start rate, not both: each follows from the other.")
+    asked = [(_checked(Load, value, "load"), units) for value in loads]
+    asked += [(units.read_load(rate), units.with_rate_unit_of(rate)) for rate in rates]
+    low, high = studied
+    slack = _SAME_LOAD if low == high else 1e-9
+    for value, given in asked:
+        if not low - slack <= value <= high + slack:
+            raise ModelError(_not_studied(value, studied, given if rates else None))
+    return list(dict.fromkeys(min(max(value, low), high) for value, _ in asked))
+
+
+def _not_studied(load: float, studied: tuple[float, float], units: Units | None) -> str:
+    def span(lowest: str, highest: str) -> str:
+        return f"only {lowest}" if studied[0] == studied[1] else f"{lowest} to {highest}"
+
+    asked = f"A load of {100 * load:.6g}% was not studied"
+    covered = span(*map(wording.load, studied))
+    if units:
+        low, high = map(units.start_rate, studied)
+        rates = span(wording.number(low, wording.up, 4), wording.number(high, wording.down, 4))
+        asked = f"Starting {wording.exact(units.start_rate(load))} {units.rates} was not studied"
+        covered = f"{rates} {units.rates} for the whole factory ({covered} of its capacity)"
+    cure = "Ask within that, or run a curve over loads that include it."
+    if load >= 1:
+        cure = "No factory carries more than its capacity: check the number and its unit."
+    return f"{asked}: the study covers {covered}. {cure}"
+
+
+def _checked(kind: Any, value: Quantity, name: str) -> float:
+    try:
+        return float(TypeAdapter(kind).validate_python(value))
+    except ValidationError as error:
+        fault = error.errors()[0]["msg"]
+        if "float" in fault or "valid number" in fault:
+            fault = f"{value!r} is not a number. Write it with a decimal point."
+        raise ModelError(f"{name}: {fault.removeprefix('Value error, ')}") from None
