@@ -59,10 +59,9 @@ class GeneralizedGamma:
 
         spread, shape = _solve(np.log(second), second**3 / third, narrow)
         values, slopes = _log_moment_differences(spread, shape)
-        free = ~narrow & (np.abs(shape) < _MAX_SHAPE)
-        fits = free & (
-            np.abs(values[..., 2] - np.log(third / second**3)) < 1e-4 * values[..., 1] ** 1.5
-        )
+        misses = np.abs(values[..., 1:] - np.log(np.stack([second, third / second**3], axis=-1)))
+        reached = misses.max(axis=-1) < 1e-4 * values[..., 1] ** 1.5
+        fits = reached & ~narrow & (np.abs(shape) < _MAX_SHAPE)
         is_constant = np.abs(given[..., 1] - given[..., 0] ** 2) <= _CONSTANT * given[..., 1]
 
         # Equations 17 to 19 amount to inverting this Jacobian. A stand-in's shape does not move.
@@ -156,7 +155,8 @@ def _solve(width: Floats, lightness: Floats, narrow: NDArray[np.bool_]) -> tuple
         widen = np.log(width / values[..., 1])
         width_by_spread, width_by_shape = np.moveaxis(slopes[..., 1, :] / values[..., 1:2], -1, 0)
         third_by_spread, third_by_shape = np.moveaxis(slopes[..., 2, :], -1, 0)
-        # Scaled by the width as a skewness is, so that a step in one leaves the other nearly alone.
+        # Over width^1.5 it is like a skewness, which hardly depends on the spread. Wide
+        # distributions need less of that.
         light = np.exp(-values[..., 2])
         scaling = np.exp(np.clip(1.5 * widen, -1, 1) / (1 + width))
         gap = (1 - lightness) / scaling - (1 - light)
@@ -170,10 +170,14 @@ def _solve(width: Floats, lightness: Floats, narrow: NDArray[np.bool_]) -> tuple
         turned = np.clip(shape + np.clip(turn, -reach, reach), -_MAX_SHAPE, _MAX_SHAPE)
         turned = np.where(narrow, 0.0, turned)
         stretch = np.clip((widen - width_by_shape * (turned - shape)) / width_by_spread, -1, 1)
-        stretched = spread * np.exp(stretch)
+        # Towards the Pareto, the width all but fixes spread * shape, so step along that.
+        far = shape < -1
+        growth = np.where(far, turned, 1) / np.where(far, shape, 1)
+        stretched = spread * np.exp(stretch + growth - 1) / growth
         # The third moment exists while this room is positive: use at most nine tenths of it.
-        least_room = np.maximum((1 + 3 * spread * shape) / 10, 1e-9)
-        turned = np.maximum(turned, (least_room - 1) / (3 * stretched))
+        least_room = np.clip((1 + 3 * spread * shape) / 10, 1e-9, 0.1)
+        excess = np.maximum(3 * stretched * turned / (least_room - 1), 1)
+        stretched, turned = stretched / np.where(far, excess, 1), turned / np.where(far, 1, excess)
 
         moved = np.maximum(np.abs(turned - shape), np.abs(stretch))
         spread, shape = stretched, turned

@@ -1,7 +1,8 @@
 """Cycle times at any load, from three moment curves: Yang, Ankenman and Nelson (2008).
 
 The curves give a generalized gamma at each load (section 5.1). Errors follow by the delta method
-(section 5.2) from the covariances between the curves (appendix A.3).
+(section 5.2) from the covariances between the curves (appendix A.3). They take each curve's order
+as known, which makes them too small where selection could have gone either way.
 
 The paper fits the raw moments of the time beyond a location, and so does `MomentCurves.fit`. In a
 fab the cycle times are narrow, and the least of them rises with the load (section 8). Variance and

@@ -35,10 +35,14 @@ Cost = Callable[[float], float]
 
 
 def precision_reached(
-    fit: MomentCurves, statistics: Sequence[Statistic], *, whole_range: bool = False
+    fit: MomentCurves,
+    load_range: tuple[float, float],
+    statistics: Sequence[Statistic],
+    *,
+    whole_range: bool = False,
 ) -> float:
     """The worst of two standard errors over the estimate (section 6.2). It may be infinite."""
-    low, high = fit.loads[[0, -1]]
+    low, high = load_range
     times = fit.at(np.linspace(low, high, _CHECKED_LOADS) if whole_range else [high])
     estimates = (times.estimate(statistic) for statistic in statistics)
     worst = max(float(_over(error, value).max()) for value, error in estimates)
