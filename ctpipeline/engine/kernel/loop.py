@@ -75,7 +75,9 @@ def _handle(sim: Sim, event: Event, now: float) -> int:
         tool = sim.tools[owner]
         if not is_run_over(tool, now):
             return carry_on(sim, tool, now)
-        row, location, tail, free = tool.lot, sim.steps[tool.step].location, tool.tail, owner
+        step = sim.steps[tool.step]
+        row, location, tail, free = tool.lot, step.location, tool.tail + step.wafer_travel, owner
+        tool.clear = now + tool.tail
         tool.lot = NONE
     elif kind == records.DELAY_END:
         row, location, tail, free = owner, as_index(0), 0.0, NONE
@@ -143,10 +145,10 @@ def _delay(sim: Sim, lot: Lot, step: Step, now: float) -> None:
     event = event_of(sim, lot)
     lot.next = NONE
     if step.crew == NONE:
-        schedule(sim, event, records.DELAY_END, now + attended + tail + step.tail)
+        schedule(sim, event, records.DELAY_END, now + attended + tail + step.wafer_travel)
     else:
         event.kind = records.DELAY_END
-        call(sim, step.crew, event, float(lot.rank), attended, attended + tail + step.tail, now)
+        call(sim, step.crew, event, float(lot.rank), attended, attended + tail + step.wafer_travel, now)
 
 
 @inlined
@@ -159,6 +161,8 @@ def _serve(sim: Sim, tool: Tool, now: float) -> int:
         if tool.owed > 0 and outages.begin_outage(sim, tool, now):
             return NONE
         turn_to(group, tool, BUSY, now)
+        if was_down:
+            tool.open = now
         if in_run:
             if was_down:
                 resume(sim, tool, now)

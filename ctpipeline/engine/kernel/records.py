@@ -95,7 +95,8 @@ class Step:
     """Like `unload`, only where it holds the tool."""
     unload: float = 0.0
     tail: float = 0.0
-    """The fixed time that a lot spends after the tool is free."""
+    """The load and unload that do not."""
+    wafer_travel: float = 0.0
     identity: Index = 0
     """The same for the same step of a route that is laid out for several lot sizes."""
     simple: bool = False
@@ -268,6 +269,10 @@ class Tool:
     rest: float = 0.0
     """Work that follows that stretch."""
     tail: float = 0.0
+    clear: float = 0.0
+    """When the last lot that it let go is out of it. Until then it counts as busy."""
+    open: float = 0.0
+    """Since when it has had room to set up for another lot, if it cascades."""
     busy_time: float = 0.0
     """This and the next two are its meters. They include the run in hand."""
     wafers: float = 0.0

@@ -40,7 +40,13 @@ def start_run(sim: Sim, group: Group, tool: Tool, now: float) -> None:
         row = lot.next
     group.visits += lots
 
-    setup = set_up(sim, group, tool, step, source) if step.unusual else 0.0
+    setup = 0.0
+    if step.unusual:
+        setup = set_up(sim, group, tool, step, source)
+        if group.cascading and step.crew == NONE:
+            # It was done, as far as there was time, while the lot before was processed.
+            setup = max(setup - max(now - max(tool.open, lead.arrived), 0.0), 0.0)
+    tool.open = max(now + setup, tool.clear)
     held, tail = process_time(sim, step, source, wafers, lots)
     tool.last_step = step.identity
     tool.run_left -= lots

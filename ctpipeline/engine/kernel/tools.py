@@ -16,8 +16,15 @@ def turn_to(group: Group, tool: Tool, activity: int, now: float) -> None:
         group.down += now - tool.since
     elif tool.activity == BLOCKED:
         group.blocked += now - tool.since
+    else:
+        _end_idling(group, tool, now)
     tool.activity = activity
     tool.since = now
+
+
+@inlined
+def _end_idling(group: Group, tool: Tool, now: float) -> None:
+    group.busy += max(min(tool.clear, now) - tool.since, 0.0)
 
 
 @inlined
@@ -36,6 +43,7 @@ def rest(sim: Sim, group: Group, tool: Tool, now: float) -> None:
 @inlined
 def wake(sim: Sim, group: Group, tool: Tool, now: float) -> None:
     """Takes the tool from among the idle."""
+    _end_idling(group, tool, now)
     tool.activity = BUSY
     tool.since = now
     if tool.previous_idle == NONE:

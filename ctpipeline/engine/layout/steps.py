@@ -83,7 +83,7 @@ class Steps:
             lot_interval=operation.lot_interval or 0.0,
             load=times.load,
             unload=times.unload,
-            tail=operation.wafer_travel,
+            wafer_travel=operation.wafer_travel,
         )
         sets_up = bool(operation.setup or operation.step_setup_time)
         step.unusual = sets_up or bool(
@@ -98,7 +98,7 @@ class Steps:
             operation.batch or (sets_up and (group.has_min_runs or group.wake_least_setup))
         )
         if model.cascading and operation.operator_group is None:
-            step.tail, step.load, step.unload = step.tail + step.load + step.unload, 0.0, 0.0
+            step.tail, step.load, step.unload = step.load + step.unload, 0.0, 0.0
         if batch := operation.batch:
             step.family = self._families.setdefault(
                 (model.name, batch.id or identity), len(self.families)
