@@ -1,8 +1,9 @@
-"""A distribution on one line, for a cell or a setting: `gamma(mean=4, cv=0.5)`, `exponential(2)`."""
+"""A distribution in a cell or a setting: `gamma(mean=4, cv=0.5)`, `exponential(2)`."""
 
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 from typing import Any
 
 from ctpipeline.errors import suggest
@@ -77,7 +78,7 @@ def _split(text: str) -> list[str]:
         if depth == 0 and token[0] in cuts:
             cuts[token[0]].append(token.start())
     edges = [-1, *(cuts[";"] or cuts[","]), len(text)]
-    pieces = (text[start + 1 : end].strip() for start, end in zip(edges, edges[1:], strict=False))
+    pieces = (text[start + 1 : end].strip() for start, end in pairwise(edges))
     return [piece for piece in pieces if piece]
 
 

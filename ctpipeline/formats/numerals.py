@@ -1,4 +1,4 @@
-"""Numbers as people write them: with a decimal point or comma, grouped digits, or a percent sign."""
+"""Numbers as people write them: with a decimal comma, grouped digits, or a percent sign."""
 
 from __future__ import annotations
 

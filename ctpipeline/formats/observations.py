@@ -12,7 +12,7 @@ from ctpipeline.errors import ModelError, suggest
 from ctpipeline.formats.keys import fold, keys_of
 from ctpipeline.formats.numerals import shown, to_number
 from ctpipeline.formats.records import Faults, Record
-from ctpipeline.formats.tables import Grid, Table, find_header, read_grid
+from ctpipeline.formats.tables import Grid, Table, Unreadable, find_header, read_grid
 from ctpipeline.model.distributions import Random
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import Product, Step
@@ -60,6 +60,8 @@ class Columns:
                 table.check_width(cells)
                 if index >= len(cells) or cells[index] == "":
                     continue
+                if isinstance(cells[index], Unreadable):
+                    raise ValueError(f"it holds {cells[index]}")
                 if _is_summary(cells):
                     raise ValueError("this row sums up the others. Remove it.")
                 numbers.append(to_number(cells[index], table.marks))

@@ -63,9 +63,12 @@ class Faults:
         if not self.found:
             return
         ordered = sorted(self.found, key=lambda fault: fault[0])
-        lines = [f"{place}: {message}" for place, message in ordered[: limits.FAULTS]]
-        if len(lines) == 1:
-            raise ModelError(lines[0])
+        if len(ordered) == 1:
+            raise ModelError("{}: {}".format(*ordered[0]))
+        lines = [
+            message if place == Place(self.source) else f"{place}: {message}"
+            for place, message in ordered[: limits.FAULTS]
+        ]
         if len(ordered) > len(lines):
             lines.append(f"... and {len(ordered) - len(lines)} more.")
         raise ModelError("\n  ".join([f"{self.source} has {len(ordered)} faults:", *lines]))

@@ -1,4 +1,4 @@
-"""A row of another simulator's table. A bad cell is noted, and a harmless value read in its place."""
+"""A row of another simulator's table. A bad cell is noted, and reads as a harmless value."""
 
 from __future__ import annotations
 

@@ -25,6 +25,12 @@ _SEPARATORS = "\t;|,"  # On a tie the earlier wins, since commas also stand in n
 _HEADER_WITHIN = 30
 
 
+class Unreadable(str):
+    """Stands for a cell that holds no value, and says what it holds instead."""
+
+    __slots__ = ()
+
+
 class Grid(NamedTuple):
     """The rows of a file or a sheet that are not empty, each with its number."""
 

@@ -10,7 +10,7 @@ from ctpipeline.errors import ModelError
 from ctpipeline.formats import limits
 from ctpipeline.formats.keys import to_data
 from ctpipeline.formats.observations import Columns
-from ctpipeline.formats.overrides.changes import change
+from ctpipeline.formats.overrides.changes import change_all
 from ctpipeline.formats.overrides.targets import find_targets
 from ctpipeline.formats.records import Faults, Place, Record
 from ctpipeline.formats.validation import build
@@ -36,8 +36,7 @@ def apply_overrides(factory: Factory, settings: Sequence[str]) -> Factory:
             parts = _SETTING.fullmatch(setting.strip())
             if parts is None or parts[1].count(".") > limits.DEPTH:
                 raise ValueError("write NAME.KEY=VALUE, as in etch.tools=3 or etch.tools+=1.")
-            for target in find_targets(model, parts[1]):
-                change(target, parts[2], parts[3].strip())
+            change_all(find_targets(model, parts[1]), parts[2], parts[3].strip())
         except ValueError as error:
             raise ModelError(f"The setting {setting!r}: {error}") from None
     source = f"The model with {', '.join(map(repr, settings))}"

@@ -27,7 +27,8 @@ class Target(NamedTuple):
     parameter: str | None
     """Of a distribution, such as its mean."""
     is_one_of_many: bool
-    """Reached through a wildcard or a tool group, so that a part without the key is passed over."""
+    """Reached through a wildcard or a tool group, and so meant to be one of several."""
+    part: type[Part]
 
 
 class _Node(NamedTuple):
@@ -70,8 +71,7 @@ class _Search:
                 "it fits several things. Say which with the list's key, as in products.NAME.KEY "
                 "or NAME.outages.2.KEY, or take them all with *."
             )
-        present = [t for t in targets if t.name in t.owner or t.key.kind is not Kind.TIME]
-        return present or targets
+        return targets
 
     def _within(self, node: _Node, words: Words) -> Iterator[Target]:
         keys = keys_of(node.part)
@@ -94,8 +94,10 @@ class _Search:
             whose = repr(node.data["name"]) if node.data.get("name") else "it"
             whose = "the model" if node.part is Factory else whose
             hint = suggest(words[0], known)
-            if node.part is Factory and len(words) == 1 and not hint.startswith("Did"):
-                hint = f"Put a name before it, or * for all: *.{words[0]}."
+            if node.part is Factory and len(words) == 1:
+                hint = "Write a name and a key, as in etch.tools, or * for every name."
+            elif node.part is Product and words[0].isdecimal() and not names:
+                hint = f"Its steps are 1 to {len(self._items(node, 'route'))}."
             return self._missed(words, f"{whose} has nothing called {words[0]!r}. {hint}")
         return iter(found)
 
@@ -117,7 +119,8 @@ class _Search:
         else:
             if node.shared_route:
                 self.through.setdefault(node.shared_route, set()).add(node.product)
-            yield Target(node.data, name, key, rest[0] if rest else None, node.is_one_of_many)
+            parameter = rest[0] if rest else None
+            yield Target(node.data, name, key, parameter, node.is_one_of_many, node.part)
 
     def _at_steps_of(self, group: _Node, name: str, rest: Words) -> Iterator[Target]:
         """A step's key, given for a tool group, is that of every step on the group."""

@@ -163,14 +163,15 @@ class Dataset:
             except ValueError as error:
                 rows[-1].fault(str(error))
             for index in (index for index in others if index < len(cells) and cells[index]):
-                name = header[index] or index + 1
+                name = header[index] or str(index + 1)
                 self.faults.add(table.place, f"the column {name} is not simulated. Remove it.")
         return rows
 
     def _path(self, file: str) -> Path:
         name = file.replace("\\", "/").removeprefix("./")
         path = self.files.get(name.lower()) or self.files.get(f"{name.lower()}.1l")
-        if path is None and not (path := self.folder / name).is_file():
+        path = path or self.folder / name
+        if not path.is_file():
             hint = suggest(name, (each.name for each in self.files.values()))
             raise ModelError(f"{self.folder} lacks {file}, which its tables name. {hint}")
         return path

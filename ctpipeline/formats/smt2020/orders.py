@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -120,9 +119,9 @@ def _warn(row: TimedRow, message: str) -> None:
 def _common_name(rows: list[TimedRow], taken: set[str | None]) -> str:
     """Lot_3 for the lots Lot_3_1, Lot_3_2 and so on; else their order, or what they are."""
     first = rows[0]
-    names = [row["LOT"] for row in rows]
-    stem = os.path.commonprefix(names)
-    candidates = [stem if len(set(names)) == 1 else stem.rstrip("0123456789").rstrip("_- ")]
+    names = {row["LOT"] for row in rows}
+    stems = names if len(names) == 1 else {n.rstrip("0123456789").rstrip("_- ") for n in names}
+    candidates = [stems.pop() if len(stems) == 1 else ""]
     if len({row["ORDER"] for row in rows}) == 1:
         order = first["ORDER"].removeprefix("O_")
         candidates.insert(0 if order.startswith(candidates[0]) else 1, order)
