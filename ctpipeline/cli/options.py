@@ -26,7 +26,8 @@ Changes = Annotated[
     list[str] | None,
     Parameter(
         name="--set",
-        help="Change the model for this command only, as PATH=VALUE. It may be repeated.",
+        help="Change the model for this command only, as in etch.tools=3, etch.tools+=1 or "
+        "`A.start_rate*=1.1`. It may be repeated.",
     ),
 ]
 FormatFlag = Annotated[Format, Parameter(help="How to write the result.", group=_RESULTS)]

@@ -38,7 +38,7 @@ def showing_progress() -> Iterator[None]:
         bar.update(task, description=f"{status.stage}: {status.precision}", completed=done, total=1)
         if status.checked:
             say(str(status), "dim")
-        elif bar.disable and time.monotonic() - spoke_at > _QUIET_SECONDS:
+        elif bar.disable and status.share and time.monotonic() - spoke_at > _QUIET_SECONDS:
             say(f"{status.stage}: {status.share:.0%} simulated", "dim")
         else:
             return

@@ -11,13 +11,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
-import scipy.linalg  # noqa: F401 - the controller sees only the libraries that are loaded
 from threadpoolctl import ThreadpoolController
 
-_controller = cache(ThreadpoolController)
 _lock = threading.Lock()
 _limit = ExitStack()
 _studies = 0
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 - the controller sees only the libraries that are loaded
+
+    return ThreadpoolController()
 
 
 @contextmanager

@@ -30,8 +30,9 @@ def cost(replications: Iterable[Replication]) -> float:
 
 
 def simulate_chunk(chunk: Chunk, should_stop: Callable[[], bool] | None = None) -> Batch:
-    from ctpipeline.engine.replication import replicate
+    from ctpipeline.engine.replication import compile_engine, replicate
 
+    compile_engine()  # Before the clock starts.
     start = time.perf_counter()
     summaries = []
     for point, index in chunk:

@@ -53,11 +53,7 @@ def simulate_parcel(version: str, models: bytes, chunk: bytes) -> Batch | None:
             f"study has {version}, so their numbers would not agree. Install the same ctpipeline "
             "on every worker, and restart them."
         )
-    from ctpipeline.engine.replication import compile_engine, is_compiled
-
     with _lock:
-        if not _models and not is_compiled():
-            compile_engine()
         for key, factory in pickle.loads(models).items():
             _models.setdefault(key, factory)
         try:
