@@ -40,7 +40,7 @@ class Answer:
     def __rich__(self) -> RenderableType:
         """The sentence, after the table where that says more."""
         sentence = terminal.plain(self.sentence, "bold")
-        if len(self._shown.rows) <= len(self.sentence.splitlines()):
+        if len(self._shown.rows) == 1:
             return sentence
         return Group(terminal.render_table(self._shown), "", sentence)
 
@@ -88,6 +88,7 @@ class Answers:
             (sentences.lead_time(row, units) for row in _leading(spoken)),
             estimates.sheet(table, self._units),
             _at_confidence(shown, confidence),
+            at_plan=load is None and start_rate is None,
         )
 
     def max_start(
@@ -141,7 +142,7 @@ class Answers:
         table = self._result.on_time(within, products=products, **self._at(load, start_rate))
         table = _ordered(table, products).assign(statistic="on_time", due=within)
         spoken = units.convert(table, "due")
-        title = f"Lots that finish within {wording.exact(within * units.time_factor)} {units.times}"
+        title = f"Lots that finish within {wording.exact_time(within * units.time_factor, units)}"
         return self._answer(
             (sentences.on_time(row, units) for row in _leading(spoken)),
             estimates.with_units(self._units.convert(table, "due"), self._units).rename(
@@ -154,6 +155,7 @@ class Answers:
                 by=_keys(table),
                 cell=wording.share_interval,
             ),
+            at_plan=load is None and start_rate is None,
         )
 
     def wip(
@@ -177,6 +179,7 @@ class Answers:
             (sentences.wip(*rows, units) for rows in zip(held, output, strict=True)),
             flow.converted(table, self._units),
             flow.spread(flow.converted(table, units), units, by=_keys(table)),
+            at_plan=load is None and start_rate is None,
         )
 
     def x_factor(
@@ -198,6 +201,7 @@ class Answers:
             (sentences.x_factor(row, units) for row in _leading(table)),
             estimates.with_units(self._units.convert(table), self._units, "raw process times"),
             _at_confidence(shown, confidence),
+            at_plan=load is None and start_rate is None,
         )
 
     def _cycle_times(
@@ -236,9 +240,14 @@ class Answers:
             units = replace(self._units.with_rate_unit_of(rates[0]), time_unit=units.time_unit)
         return units
 
-    def _answer(self, lines: Iterable[str], table: pd.DataFrame, shown: Table) -> Answer:
-        caveat = [] if self._result.converged else [NOT_CONVERGED]
-        return Answer("\n".join([*lines, *caveat]), table, shown)
+    def _answer(
+        self, lines: Iterable[str], table: pd.DataFrame, shown: Table, at_plan: bool = False
+    ) -> Answer:
+        capacity, (low, high) = self._result.capacity, self._studied
+        missed = at_plan and low < high and not low - 1e-9 <= capacity.load <= high + 1e-9
+        before = [wording.plan_not_studied(capacity)] if missed else []
+        after = [] if self._result.converged else [NOT_CONVERGED]
+        return Answer("\n".join([*before, *lines, *after]), table, shown)
 
 
 def _ordered(table: pd.DataFrame, products: list[str]) -> pd.DataFrame:

@@ -59,11 +59,12 @@ class Axis:
         return self.title or self.field.replace("_", " ").capitalize()
 
     def encoding(self, field: str | None = None, ticks: int = 8) -> Spec:
+        fitted: Spec = {"type": "log"} if self.log else {"zero": False}
         return {
             "field": field or self.field,
             "type": "quantitative",
             "title": self.label,
-            "scale": {"type": "log"} if self.log else {"zero": self.zero},
+            "scale": {"zero": True} if self.zero else {**fitted, "nice": False, "padding": 10},
             "axis": {"format": "~%" if self.share else ",~r", "tickCount": ticks},
         }
 
@@ -174,8 +175,8 @@ def _names(field: str) -> Spec:
     return {"field": field, "type": "nominal", "title": None, "sort": None}
 
 
-def style(field: str, names: Sequence[str], choices: Sequence[object]) -> Spec:
-    return {"field": field, "type": "nominal", "scale": {"domain": names, "range": choices}}
+def style(field: str, names: Sequence[object], choices: Sequence[object]) -> Spec:
+    return {"field": field, "type": "nominal", "scale": {"domain": list(names), "range": choices}}
 
 
 def name_tooltip(field: str) -> Spec:

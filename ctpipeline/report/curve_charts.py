@@ -12,7 +12,6 @@ from ctpipeline.report.units import Units
 
 # An interval is drawn up to this multiple of its panel's highest estimate, and cut off there.
 _CEILING = 2
-_PANELS_ACROSS = 4
 
 
 def load_axis(units: Units) -> Spec:
@@ -43,26 +42,27 @@ def bands(
     `x` is a Vega-Lite encoding, and `marked` a labelled place on it.
     """
     products, names = charts.distinct(lines["product"]), charts.distinct(lines[series])
-    rows = _rows(lines, points, [x["field"], series], y)
-    layers = _layers(x, y, series, names)
+    rows = _rows(lines, points, x["field"], y, series)
+    across = 2 if len(products) <= 4 else 3 if len(products) <= 9 else 4
+    layers = _layers(x, y, series, names, points is not None, small=panels and across > 2)
     if marked:
         layers.append(_mark(x, *marked))
     if not panels:
         size = {"width": charts.WIDTH, "height": charts.HEIGHT}
         return {"data": rows, **size, "layer": layers, **_chooser(products)}
-    across = 2 if len(products) <= _PANELS_ACROSS else 3 if len(products) <= 9 else _PANELS_ACROSS
-    size = {"width": (charts.WIDTH + 100) // across - 55, "height": 400 // across}
+    size = {"width": (charts.WIDTH + 110) // across - 50, "height": 400 // across}
+    header = {"labelLimit": size["width"], "labelPadding": 4}
     return {
         "data": rows,
-        "facet": {"field": "product", "sort": products, "header": {"labelLimit": size["width"]}},
+        "facet": {"field": "product", "sort": products, "header": header},
         "columns": across,
-        "spacing": {"row": 14, "column": 16},
+        "spacing": {"row": 14, "column": 14},
         "spec": {**size, "layer": layers},
-        "resolve": {"scale": {"y": "independent"}},
+        "resolve": {"scale": {"x": "independent", "y": "independent"}},
     }
 
 
-def _rows(lines: pd.DataFrame, points: pd.DataFrame | None, keys: list[str], y: Axis) -> Spec:
+def _rows(lines: pd.DataFrame, points: pd.DataFrame | None, x: str, y: Axis, series: str) -> Spec:
     rows = lines.assign(simulated=False)
     if points is not None:
         rows = pd.concat([rows, points.assign(simulated=True)], ignore_index=True)
@@ -71,46 +71,58 @@ def _rows(lines: pd.DataFrame, points: pd.DataFrame | None, keys: list[str], y: 
     floor = estimates.transform("min") / _CEILING if y.log else 0
     ends = zip(rows[y.field], rows["lower"], rows["upper"], strict=True)
     rows = rows.assign(
+        tint=rows[series].map(list(lines[series].unique()).index),
         shown=[wording.interval(*each) for each in ends],
         lower=np.fmax(rows["lower"], floor),
         upper=np.fmin(rows["upper"], _CEILING * estimates.transform("max")),
     )
-    return charts.data(rows[["product", *keys, y.field, "lower", "upper", "shown", "simulated"]])
+    return charts.data(
+        rows[["product", x, series, "tint", y.field, "lower", "upper", "shown", "simulated"]]
+    )
 
 
-def _layers(x: Spec, y: Axis, series: str, names: list[str]) -> list[Spec]:
-    legend = {"symbolType": "stroke", "symbolStrokeWidth": 2.5, "symbolSize": 900}
-    colour = {**charts.style(series, names, COLOURS), "legend": legend if names[1:] else None}
-    dash = {**charts.style(series, names, DASHES), "legend": colour["legend"]}
-    fill = {**colour, "legend": None}
+def _layers(
+    x: Spec, y: Axis, series: str, names: list[str], points: bool, *, small: bool
+) -> list[Spec]:
+    symbols = {"symbolType": "stroke", "symbolStrokeWidth": 2.5, "symbolSize": 900, "orient": "top"}
+    legend = {"legend": symbols if len(names) > 1 else None}
+    colour = charts.style(series, names, COLOURS)
+    stroke = {
+        "color": {**colour, **legend},
+        "strokeDash": {**charts.style(series, names, DASHES), **legend},
+    }
+    # Channels with one domain share one legend, so bands and points go by the series' number.
+    tint = {**charts.style("tint", range(len(names)), COLOURS), "legend": None}
     where = Axis(x["field"], share=x["field"] == "load")
-    tooltip = [charts.name_tooltip(series), where.tooltip(), {"field": "shown", "title": y.label}]
-    value = {"x": x, "y": y.encoding(ticks=6)}
-    span = {"x": x, "y": y.encoding("lower", ticks=6), "y2": {"field": "upper"}}
+    tooltip = {
+        "tooltip": [
+            charts.name_tooltip(series),
+            where.tooltip(),
+            {"field": "shown", "title": y.label},
+        ]
+    }
+    if small:
+        x = {**x, "axis": {"format": "~%" if where.share else ",~r", "tickCount": 3, "title": None}}
+    ticks = 4 if small else 6
+    value = {"x": x, "y": y.encoding(ticks=ticks)}
+    span = {"x": x, "y": y.encoding("lower", ticks), "y2": {"field": "upper"}}
+    circle = {"fill": "white", "size": 14 if small else 30, "strokeWidth": 1.4, "opacity": 1}
 
-    def layer(simulated: bool, mark: Spec, encoding: Spec) -> Spec:
+    def layer(mark: str, look: Spec, encoding: Spec, simulated: bool = False) -> Spec:
         only = {"filter": {"field": "simulated", "equal": simulated}}
-        return {"transform": [only], "mark": mark, "encoding": encoding}
+        return {"transform": [only], "mark": {"type": mark, **look}, "encoding": encoding}
 
-    return [
-        layer(False, {"type": "area", "opacity": 0.22}, {**span, "fill": fill}),
-        layer(
-            False,
-            {"type": "line", "strokeWidth": 2},
-            {**value, "stroke": colour, "strokeDash": dash},
-        ),
-        layer(
-            False,
-            {"type": "circle", "size": 350, "opacity": 0, "aria": False},
-            {**value, "tooltip": tooltip},
-        ),
-        layer(True, {"type": "rule"}, {**span, "color": fill}),
-        layer(
-            True,
-            {"type": "point", "fill": "white", "size": 30, "strokeWidth": 1.5, "opacity": 1},
-            {**value, "color": fill, "tooltip": tooltip},
-        ),
+    layers = [
+        layer("area", {"opacity": 0.22}, {**span, "fill": tint}),
+        layer("line", {"strokeWidth": 1.5 if small else 2}, {**value, **stroke}),
     ]
+    if not small:
+        target = {"size": 350, "opacity": 0, "aria": False}
+        layers.append(layer("circle", target, {**value, **tooltip}))
+    if points:
+        layers.append(layer("rule", {}, {**span, "stroke": tint}, simulated=True))
+        layers.append(layer("point", circle, {**value, "stroke": tint, **tooltip}, simulated=True))
+    return layers
 
 
 def _mark(x: Spec, place: float, label: str) -> Spec:
@@ -120,7 +132,7 @@ def _mark(x: Spec, place: float, label: str) -> Spec:
             {"aggregate": [{"op": "count", "as": "rows"}]},
             {"calculate": repr(float(place)), "as": x["field"]},
         ],
-        "encoding": {"x": x},
+        "encoding": {"x": {"field": x["field"], "type": "quantitative"}},
         "layer": [
             {"mark": {"type": "rule", "color": charts.GREY, "strokeDash": [2, 3]}},
             {"mark": text},

@@ -70,8 +70,10 @@ def workbook(document: Document) -> bytes:
             return None if math.isnan(value) else str(value)
         if not isinstance(value, str):
             return value
+        if not heading and value[:1].isalnum():
+            return printable(value)
         text = WriteOnlyCell(sheet, printable(value))
-        text.data_type = "s"  # openpyxl takes "=1+1" for a formula.
+        text.data_type = "s"  # openpyxl takes "=1+1" for a formula, and "#N/A" for an error.
         if heading:
             text.font = bold
         return text

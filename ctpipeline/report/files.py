@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from ctpipeline.errors import ModelError
 from ctpipeline.model.capacity import Capacity
 from ctpipeline.procedures.result import Result
 from ctpipeline.report import exports, markdown
+from ctpipeline.report.atomic import write
 from ctpipeline.report.document import Document
 from ctpipeline.report.kinds import describe
 from ctpipeline.report.page import page
@@ -69,18 +68,6 @@ def save_document(document: Document, path: Path) -> Path:
             f"{', '.join(_FORMS)}, or leave the ending off for a folder."
         )
     return write(path, _FORMS[ending](document))
-
-
-def write(path: Path, content: bytes) -> Path:
-    """Whole or not at all, so that a full disk leaves the earlier report as it was."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(content)
-        return draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _cover(document: Document) -> bytes:

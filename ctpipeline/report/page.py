@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import base64
+from contextlib import suppress
 from functools import cache
+from importlib import metadata
 from pathlib import PurePath
 
 import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from platformdirs import user_cache_path
 
 from ctpipeline.report import exports
+from ctpipeline.report.atomic import write
 from ctpipeline.report.document import Document
 
 _MEDIA_TYPES = {
@@ -47,5 +51,12 @@ def data_url(media_type: str, content: bytes) -> str:
 
 @cache
 def _vega() -> str:
-    """Vega, Vega-Lite and Vega-Embed, in the versions that draw the PNG."""
-    return vl_convert.javascript_bundle()
+    """Vega, Vega-Lite and Vega-Embed, in the versions that draw the PNG. Bundling takes seconds."""
+    kept = user_cache_path("ctpipeline") / f"vega-{metadata.version('vl-convert-python')}.js"
+    with suppress(OSError, UnicodeError):
+        if bundle := kept.read_text(encoding="utf-8"):
+            return bundle
+    bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # The stub lacks the default.
+    with suppress(OSError):
+        write(kept, bundle.encode())
+    return bundle

@@ -21,7 +21,7 @@ def lead_time(row: Row, units: Units) -> str:
 
 def max_start(row: Row, studied: tuple[float, float], units: Units) -> str:
     subject = wording.lots(row["product"], units.capacity)
-    limit = f"{wording.exact(row['limit'])} {units.times}"
+    limit = wording.exact_time(row["limit"], units)
     claim = wording.claim(row["statistic"], subject, limit, relation="stays under")
     sure = f"with {100 * row['confidence']:g}% confidence"
     most = (
@@ -47,7 +47,7 @@ def max_start(row: Row, studied: tuple[float, float], units: Units) -> str:
 def no_start(best: Row, limit: float, studied: tuple[float, float], units: Units) -> str:
     """`best` is the load with the lowest upper bound, and `limit` is in `units`."""
     subject = wording.lots(best["product"], units.capacity)
-    within = f"{wording.exact(limit)} {units.times}"
+    within = wording.exact_time(limit, units)
     claim = wording.claim(best["statistic"], subject, within, relation="stays under")
     low, high = map(wording.load, studied)
     said = f"At no load from {low} to {high} can the study promise that {claim}."
@@ -62,7 +62,7 @@ def no_start(best: Row, limit: float, studied: tuple[float, float], units: Units
 
 def on_time(row: Row, units: Units) -> str:
     at, subject = wording.at_load(row["load"], units), wording.lots(row["product"], units.capacity)
-    within = f"finish within {wording.exact(row['due'])} {units.times}"
+    within = f"finish within {wording.exact_time(row['due'], units)}"
     if not math.isfinite(row["estimate"]):
         return f"{at}, too little was simulated to tell how many {subject} {within}."
     said = f"{at}, {share(row['estimate'])} of {subject} {within}"

@@ -113,6 +113,12 @@ class Units:
             1
         )
 
+    def fitted_to(self, time: float) -> Self:
+        """With a shorter time unit where this time, in these units, is well under 1."""
+        seconds = time * SECONDS[self.time_unit]
+        shorter = [unit for unit, length in SECONDS.items() if length <= 2 * seconds]
+        return replace(self, time_unit=shorter[-1]) if shorter and time < 0.5 else self
+
     def with_time_unit_of(self, time: float | str) -> Self:
         return replace(self, time_unit=parse_time_unit(_split(time, "time")[1] or self.time_unit))
 
@@ -121,7 +127,7 @@ class Units:
         return replace(self, counted=counted or self.counted, period=period or self.period)
 
     def _of_product(self, figures: Mapping[str, float], product: str | None) -> float:
-        if product in figures:
+        if product is not None and product in figures:
             return figures[product]
         return sum(share * figures[name] for name, share in self.capacity.mix.items())
 

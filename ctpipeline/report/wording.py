@@ -103,6 +103,12 @@ def time(value: float, units: Units, rounding: Rounding = round) -> str:
     return f"{number(value, rounding)} {units.times}"
 
 
+def exact_time(value: float, units: Units) -> str:
+    """A time that the user gave, in `units` already."""
+    digits = exact(value)
+    return f"{digits} {units.time_unit if digits == '1' else units.times}"
+
+
 def rate_units(units: Units) -> list[Units]:
     """These units, then the other way to count starts where a lot has several wafers."""
     if max(units.capacity.lot_size.values()) == 1:
@@ -158,9 +164,8 @@ def at_load(value: float, units: Units) -> str:
     return f"At {which} load of {load(value)}, starting {starts(value, units)}"
 
 
-def listed(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
+def plan_not_studied(capacity: Capacity) -> str:
+    return f"The planned load of {load(capacity.load)} lies outside the loads studied."
 
 
 def printable(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -43,15 +44,14 @@ class _CurveReport:
         self.fine_loads = round_loads(curve.loads, _FINE_STEPS)
         # What the answer speaks of: the plan, or the load of the range that is nearest to it.
         self.focus = float(np.clip(curve.capacity.load, *curve.loads))
-        self.covers_plan = self.focus == curve.capacity.load
+        self.covers_plan = math.isclose(self.focus, curve.capacity.load)
         self.at_focus = self._estimates([self.focus])
 
     def document(self) -> Document:
         curve, units = self.curve, self.units
         answer = estimates.answer(self.at_focus, self.headline, units)
         if not self.covers_plan:
-            plan = wording.load(curve.capacity.load)
-            answer += f" The planned load of {plan} lies outside the range that was studied."
+            answer = f"{wording.plan_not_studied(curve.capacity)} {answer}"
         sections = [
             self._cycle_time(),
             limits.section(curve, self.headline, units),
@@ -90,8 +90,10 @@ class _CurveReport:
         charts = [Chart(f"Cycle time in {name}", partial(self._draw, panels=False), _CAPTION)]
         if several:
             draw = partial(self._draw, panels=True)
-            caption = "Each product has its own scale."
-            charts.append(Chart(f"Cycle time in {name}, by product", draw, caption, cover=True))
+            caption = "Cycle time against load. Each product has its own scale."
+            charts.append(
+                Chart(f"Cycle time against load in {name}, by product", draw, caption, cover=True)
+            )
         return Section(
             "Cycle time",
             charts=charts if self.at_focus["estimate"].notna().any() else [],
@@ -115,7 +117,7 @@ class _CurveReport:
         ]
 
     def _draw(self, panels: bool) -> Spec:
-        lines = self._lines
+        lines = self._lines.sort_values("statistic", key=self._highest_first, kind="stable")
         points = self._points[self._points["statistic"].isin(self.statistics)]
         extremes = lines.groupby("product")["estimate"].agg(["min", "max"])
         wide = (extremes["max"] > _WIDEST_LINEAR_SCALE * extremes["min"]).any()
@@ -130,6 +132,10 @@ class _CurveReport:
             marked=(self.focus, "plan") if self.covers_plan else None,
             panels=panels,
         )
+
+    def _highest_first(self, statistics: pd.Series[str]) -> pd.Series[int]:
+        """The order of the legend, whose first entry gets the solid line."""
+        return -statistics.map(self.statistics.index)
 
     def _bottlenecks(self) -> Section:
         groups = self.curve.tool_groups()

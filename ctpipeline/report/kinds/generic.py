@@ -20,6 +20,8 @@ def describe(result: Result, units: Units) -> Document:
         Units.of(result.capacity),
         title="estimates",
         answer=f"The table has {len(rows)} estimates, each with its 95% interval.",
-        sections=[Section("Estimates", tables=[Table("Estimates", list(frame), rows, brief=60)])],
+        sections=[
+            Section("Estimates", tables=[Table("Estimates", list(frame.columns), rows, brief=60)])
+        ],
         sheets={"estimates": result.table},
     )

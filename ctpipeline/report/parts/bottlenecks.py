@@ -73,12 +73,14 @@ def _sentence(groups: pd.DataFrame, mean: float, at: str, units: Units) -> str:
 
 
 def _table(groups: pd.DataFrame, states: list[str], at: str, units: Units) -> Table:
+    fine = units.fitted_to(groups["queue_time"].max())
+    visits = groups["queue_time"] * fine.time_factor / units.time_factor
     columns = {
         "Tool group": groups["tool_group"],
         "Utilization": groups["utilization"].map(wording.percent),
         **{state.capitalize(): groups[state].map(wording.percent) for state in states},
-        "Queue per visit": wording.column(groups["queue_time"]),
-        "Queue per lot": wording.column(groups["queue_time_per_lot"]),
+        f"Queue per visit, {fine.times}": wording.column(visits),
+        f"Queue per lot, {units.times}": wording.column(groups["queue_time_per_lot"]),
     }
     if groups["queue_limit_violations"].notna().any():
         columns["Over queue limit"] = groups["queue_limit_violations"].map(wording.percent)
@@ -86,7 +88,7 @@ def _table(groups: pd.DataFrame, states: list[str], at: str, units: Units) -> Ta
         f"Tool groups {at}, the longest wait first",
         list(columns),
         list(zip(*columns.values(), strict=True)),
-        f"Queue times are in {units.times}. Utilization is the share of its available time that "
-        "a group is in use; the other shares are of all time.",
+        "Utilization is the share of its available time that a group is in use. Busy, setup and "
+        "down are shares of all time.",
         brief=_IN_BRIEF,
     )

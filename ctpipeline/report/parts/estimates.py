@@ -86,7 +86,7 @@ def spread(
         cells.setdefault(tuple(key), {})[column] = shown
     columns = list(dict.fromkeys(column for row in cells.values() for column in row))
     header = ["Product"] if "product" in by else []
-    header += ["Load", units.rates.capitalize()] if "load" in by else []
+    header += ["Load", f"Starts, {units.counted}/{units.period}"] if "load" in by else []
     rows = [
         [*map(str, key), *(row.get(column, wording.MISSING) for column in columns)]
         for key, row in cells.items()

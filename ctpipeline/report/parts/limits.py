@@ -47,7 +47,7 @@ def why_none(curve: Curve, row: sentences.Row, units: Units) -> str:
 def by_product(table: pd.DataFrame, studied: tuple[float, float], units: Units) -> Table:
     """From `safe_loads`, in `units`."""
     first = table.iloc[0]
-    limit = f"{wording.exact(first['limit'])} {units.times}"
+    limit = wording.exact_time(first["limit"], units)
     return _table(
         f"The most that the factory can start, for each product's {first['statistic']} to stay "
         f"under {limit}",
