@@ -44,30 +44,52 @@ def read_text(path: Path, limit: int = limits.TABLE_BYTES) -> str:
     text = _decode(read_bytes(path, limit), path).rstrip("\x1a\0").lstrip("\ufeff")
     if "\0" in text:
         raise ModelError(f"{path} is not a text file. Save it as text in UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    if fence := re.match(r"\s*```\w*\n", text):  # Pasted from a page of Markdown.
+        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def _decode(raw: bytes, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if encoding is None and b"\0" in raw[:200]:
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 4:
         encoding = "utf-16-be" if raw[:200:2].count(0) > raw[1:200:2].count(0) else "utf-16-le"
     try:
         return raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-    if encoding or raw.startswith(b"PK\3\4"):
-        raise ModelError(f"{path}, line {line}: this is not text. Save the file as text in UTF-8.")
-    # No code page can be told from a few names. Numbers are the same in all of them.
+    if encoding or raw.startswith(b"PK\3\4") or _is_mostly_utf8(raw):
+        raise ModelError(
+            f"{path}, line {line}: a byte does not fit the file's encoding. "
+            "Retype the line, and save the file as text in UTF-8."
+        )
+    # No code page can be told for sure from a few names. Numbers are the same in all of them.
+    encoding = _code_page(raw)
     warnings.warn(
-        f"{path}, line {line}: not UTF-8, so it was read as Western European (Windows-1252). "
+        f"{path}, line {line}: not UTF-8, so it was read in the code page {encoding}. "
         "If names look wrong, save it as UTF-8.",
         StudyWarning,
         stacklevel=2,
     )
     try:
-        return raw.decode("cp1252")
+        return raw.decode(encoding)
     except UnicodeDecodeError:
         return raw.decode("latin-1")
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    letters = re.sub("[\0-\x7f]+", "", raw.decode(errors="replace"))
+    return 2 * letters.count("\ufffd") <= len(letters)
+
+
+def _code_page(raw: bytes) -> str:
+    """Western European, unless whole words are beyond ASCII."""
+    if not re.search(rb"[\x80-\xff]{4}", raw):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(raw, cp_isolation=["cp1251", "cp932", "gbk", "cp949", "cp950"]).best()
+    return guess.encoding if guess else "cp1252"
 
 
 def tidy(text: str) -> str:

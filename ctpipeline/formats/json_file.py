@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,13 @@ _ESCAPE = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGN
 
 def read(path: Path) -> Factory:
     text = read_text(path, limits.MODEL_BYTES).replace("\t", " ")
-    # YAML knows no surrogate pairs.
-    text = _ESCAPE.sub(lambda match: json.loads(f'"{match[1]}"') if match[1] else match[0], text)
-    return yaml_file.from_text(yaml_file.escaped(text), path)
+    return yaml_file.from_text(yaml_file.escaped(_ESCAPE.sub(_joined, text)), path)
+
+
+def _joined(escape: re.Match[str]) -> str:
+    """YAML knows no surrogate pairs."""
+    letter = json.loads(f'"{escape[0]}"')
+    return f"\\U{ord(letter):08x}" if escape[1] else escape[0]
 
 
 def write(factory: Factory, path: Path) -> None:
@@ -35,7 +40,8 @@ def _dump(value: Any, indent: str) -> str:
     if isinstance(value, dict) and any(map(_is_parts, value.values())):
         lines = (f'{inner}"{key}": {_dump(each, inner)}' for key, each in value.items())
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    return json.dumps(value, ensure_ascii=False)
+    text = json.dumps(value, ensure_ascii=False)
+    return text if unicodedata.is_normalized("NFC", text) else json.dumps(value)
 
 
 def _is_parts(value: Any) -> bool:

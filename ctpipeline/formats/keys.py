@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from enum import Enum, auto
 from functools import cache, lru_cache
@@ -95,7 +96,7 @@ def keys_of(part: type[BaseModel]) -> Mapping[str, Key]:
 @lru_cache(maxsize=4096)
 def fold(word: str) -> str:
     """One spelling for "Tool group", "toolGroup" and "TOOL_GROUP"."""
-    return re.sub(r"[\s_.\-]+", "", word).casefold()
+    return re.sub(r"[\s_.\-]+", "", unicodedata.normalize("NFKC", word)).casefold()
 
 
 def to_data(value: Any) -> Any:

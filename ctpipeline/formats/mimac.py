@@ -20,6 +20,7 @@ from ctpipeline.formats.rows import Row
 from ctpipeline.formats.validation import build
 from ctpipeline.model.factory import Factory
 
+_REQUIRED = (".pr", ".ts", ".vr")
 _OUTAGES = [f"outage {number}" for number in range(1, 6)]
 _BREAKS = [f"break {number}" for number in range(1, 4)]
 
@@ -56,6 +57,9 @@ def read(path: Path) -> Factory:
     stem, files = _files(path)
     faults = Faults(path)
     rows = {suffix: _rows(files.get(suffix), suffix, faults) for suffix in WIDTHS}
+    for suffix in (suffix for suffix in _REQUIRED if not rows[suffix]):
+        faults.add(Place(str(files[suffix])), "it has no records. Add at least one.")
+        faults.raise_any()
     reader = _Reader(rows)
     model = {
         "name": stem,
@@ -80,7 +84,7 @@ def _files(path: Path) -> tuple[str, dict[str, Path]]:
         )
     ((folded, stem),) = stems.items()
     files = {file.suffix.lower(): file for file in found if file.stem.lower() == folded}
-    if missing := [stem + suffix for suffix in (".pr", ".ts", ".vr") if suffix not in files]:
+    if missing := [stem + suffix for suffix in _REQUIRED if suffix not in files]:
         raise ModelError(f"{folder} lacks {' and '.join(missing)}. Put the set's files together.")
     return stem, files
 

@@ -77,6 +77,11 @@ def _split(text: str) -> list[str]:
         depth += (token[0] in "([") - (token[0] in ")]")
         if depth == 0 and token[0] in cuts:
             cuts[token[0]].append(token.start())
+    tight = {at for at in cuts[","] if re.match(r"\d,\d", text[max(at - 1, 0) : at + 2])}
+    if tight and not cuts[";"] and "=" in text[: min(tight)]:
+        cuts[","] = [at for at in cuts[","] if at not in tight]  # As in mean=4,5.
+    elif tight and not cuts[";"] and len(tight) < len(cuts[","]):
+        raise ValueError(f"the commas in {shown(text)} are unclear. Part values with semicolons.")
     edges = [-1, *(cuts[";"] or cuts[","]), len(text)]
     pieces = (text[start + 1 : end].strip() for start, end in pairwise(edges))
     return [piece for piece in pieces if piece]

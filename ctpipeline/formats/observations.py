@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
@@ -12,7 +12,14 @@ from ctpipeline.errors import ModelError, suggest
 from ctpipeline.formats.keys import fold, keys_of
 from ctpipeline.formats.numerals import shown, to_number
 from ctpipeline.formats.records import Faults, Record
-from ctpipeline.formats.tables import Grid, Table, Unreadable, find_header, read_grid
+from ctpipeline.formats.tables import (
+    Grid,
+    Table,
+    Unreadable,
+    find_header,
+    read_grid,
+    refuse_summary,
+)
 from ctpipeline.model.distributions import Random
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import Product, Step
@@ -62,8 +69,7 @@ class Columns:
                     continue
                 if isinstance(cells[index], Unreadable):
                     raise ValueError(f"it holds {cells[index]}")
-                if _is_summary(cells):
-                    raise ValueError("this row sums up the others. Remove it.")
+                refuse_summary(cells)
                 numbers.append(to_number(cells[index], table.marks))
                 if fault := self.fault_of(numbers[-1], zero_or_one=zero_or_one):
                     raise ValueError(fault)
@@ -106,12 +112,6 @@ class Columns:
             else:
                 raise ValueError(f"{path} is not a table. Save it as .csv or .xlsx.")
         return self.grids[path]
-
-
-def _is_summary(cells: Sequence[object]) -> bool:
-    label = next((cell for cell in cells if cell != ""), "")
-    words = ("total", "totals", "grandtotal", "subtotal", "sum", "mean", "average")
-    return isinstance(label, str) and fold(label.rstrip(":")) in words
 
 
 def derive(record: Record, part: type[Part]) -> None:

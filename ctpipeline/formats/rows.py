@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from ctpipeline.formats.keys import fold
 from ctpipeline.formats.numerals import Marks, shown, to_number
 from ctpipeline.formats.records import Faults, Place, Record
 
@@ -33,14 +34,14 @@ class Row:
             self.fault(f"{column} is empty. Fill it in.")
         return self[column]
 
-    def number(self, column: str, default: float | None = None) -> float:
+    def number(self, column: str, default: float | None = None, unit: str = "") -> float:
         """A number of 0 or more. Without a default, the cell must be filled."""
         if not self[column] and default is not None:
             return default
         if not self.text(column):
             return 1.0
         try:
-            number = to_number(self[column], self.marks)
+            number = to_number(self[column].removesuffix(unit), self.marks)
         except ValueError as error:
             self.fault(f"{column}: {error}")
             return default or 1.0
@@ -51,7 +52,7 @@ class Row:
     def choice(self, column: str, *choices: str) -> str:
         """One of the choices, in any letter case. Any other is refused, and reads as the first."""
         for choice in choices:
-            if self[column].casefold() == choice.casefold():
+            if fold(self[column]) == fold(choice):
                 return choice
         if self.text(column):
             self.refuse(column, f"Use {' or '.join(each or 'an empty cell' for each in choices)}.")

@@ -36,6 +36,7 @@ class Grid(NamedTuple):
 
     place: Place
     rows: Rows
+    separator: str = ""
 
 
 class Table(NamedTuple):
@@ -62,6 +63,23 @@ def to_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
+def is_remark(heading: str) -> bool:
+    """Whether a column or a table is the user's own."""
+    return bool(
+        re.fullmatch(r"(note|comment|remark|description|guide|readme)s?|#.*", fold(heading))
+    )
+
+
+def is_summary(label: str) -> bool:
+    words = ("total", "totals", "grandtotal", "subtotal", "sum", "mean", "average")
+    return fold(label.rstrip(":")) in words
+
+
+def refuse_summary(cells: Sequence[Cell]) -> None:
+    if is_summary(label := to_text(next(cell for cell in cells if cell != ""))):
+        raise ValueError(f"a row that starts with {label!r} sums up the others. Remove it.")
+
+
 def trimmed(cells: list[Cell]) -> list[Cell]:
     while cells and cells[-1] == "":
         cells.pop()
@@ -71,7 +89,7 @@ def trimmed(cells: list[Cell]) -> list[Cell]:
 def read_grid(path: Path) -> Grid:
     text = read_text(path)
     place = Place(str(path))
-    if text.count("\n") > limits.ROWS:
+    if (lines := text.count("\n")) > limits.ROWS:
         raise ModelError(f"{path} is over the limit of {limits.ROWS:,} rows. Shorten it.")
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared:
@@ -85,7 +103,7 @@ def read_grid(path: Path) -> Grid:
             cells = trimmed([tidy(cell) for cell in raw])
             if len(cells) > limits.COLUMNS:
                 raise ModelError(f"{place.at(line)}: over the limit of {limits.COLUMNS:,} columns.")
-            if reader.line_num > line and _has_open_quote(text, line, reader.line_num):
+            if line < reader.line_num >= lines and _has_open_quote(text, line):
                 raise csv.Error
             if cells:
                 rows.append((line, cells))
@@ -94,13 +112,11 @@ def read_grid(path: Path) -> Grid:
         raise ModelError(
             f"{place.at(line)}: a cell does not end. Close its quote, or remove the quote."
         ) from None
-    return Grid(place, rows)
+    return Grid(place, rows, separator)
 
 
-def _has_open_quote(text: str, first: int, last: int) -> bool:
-    """Whether a row of several lines has swallowed the rest of the file."""
-    if last < text.count("\n"):
-        return False
+def _has_open_quote(text: str, first: int) -> bool:
+    """Whether the last row, which starts on this line, has swallowed the rest of the file."""
     return text.split("\n", first - 1)[-1].count('"') % 2 == 1
 
 
@@ -134,4 +150,6 @@ def find_header(grid: Grid, known: Collection[str]) -> Table | None:
     line, header = top[index]
     rows = [row for row in grid.rows[index + 1 :] if row[1] != header]  # Pages repeat it.
     marks = marks_of(cell for _, cells in rows for cell in cells)
+    if grid.separator == ";" and not marks.decimal:  # At home where 12.000 is twelve thousand.
+        marks = marks._replace(decimal=frozenset(".,") - marks.grouping)
     return Table(grid.place.at(line), [to_text(cell) for cell in header], rows, marks)

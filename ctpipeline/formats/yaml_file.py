@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,12 @@ from ctpipeline.model.factory import Factory
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+_TOO_DEEP = f"nested past the limit of {limits.DEPTH} levels. Check the brackets."
+_CURES = {
+    "\t": "Use spaces, not tabs.",
+    "\u00a0": "A no-break space stands here or just above. Type an ordinary one.",
+    "//": "A comment starts with #, not with //.",
+}
 _HARMLESS_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 
 
@@ -35,6 +42,7 @@ def read(path: Path) -> Factory:
 def from_text(text: str, path: Path) -> Factory:
     faults = Faults(path)
     place = Place(str(path))
+    text = unicodedata.normalize("NFC", text)
     try:
         root = _Builder(text, place, faults).document()
     except yaml.MarkedYAMLError as error:
@@ -53,11 +61,13 @@ def from_text(text: str, path: Path) -> Factory:
 
 def _syntax_fault(error: yaml.MarkedYAMLError, text: str, place: Place) -> str:
     line = error.problem_mark.line if error.problem_mark else 0
+    if "nesting" in (error.problem or ""):  # The scanner reads ahead, and has a limit of its own.
+        return f"{place.at(line + 1)}: {_TOO_DEEP}"
     begun = error.context_mark.line if error.context_mark else line
     since = f" in what starts on line {begun + 1}" if begun != line else ""
     cure = "Check the indentation, brackets and quotes; a name with : # , or * needs quotes."
-    if "\t" in "".join(text.split("\n")[line : line + 1]):
-        cure = "Use spaces, not tabs."
+    nearby = "\n".join(text.split("\n")[max(line - 1, 0) : line + 1])
+    cure = next((cure for sign, cure in _CURES.items() if sign in nearby), cure)
     return f"{place.at(line + 1)}: {error.problem}{since}. {cure}"
 
 
@@ -136,7 +146,7 @@ class _Builder:
         self.size += values
         self.deepest = max(self.deepest, depth)
         if depth > limits.DEPTH:
-            raise self._refusal(event, f"nested past the limit of {limits.DEPTH}. Check brackets.")
+            raise self._refusal(event, _TOO_DEEP)
         if self.size > limits.VALUES:
             raise self._refusal(
                 event,
@@ -176,6 +186,8 @@ def _flow(value: Any) -> str:
     if isinstance(value, float):
         # YAML 1.1, which other tools read, takes 1e-05 for text unless it has a point.
         return re.sub(r"^(-?\d+)e", r"\1.0e", repr(value)).removesuffix(".0")
+    if isinstance(value, str) and not unicodedata.is_normalized("NFC", repr(value) + value):
+        return '"' + "".join(f"\\U{ord(letter):08x}" for letter in value) + '"'
     if isinstance(value, str) and _PLAIN.fullmatch(value) and value.lower() not in _WORDS:
         return value
     return escaped(json.dumps(value, ensure_ascii=False))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ctpipeline.formats.files import tidy
 from ctpipeline.formats.keys import Key, Kind, keys_of
+from ctpipeline.formats.tables import is_summary
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import InitialLot, Product, Step
@@ -106,7 +107,7 @@ _FORMULA = re.compile(r"[=+\-@]")
 def to_cell(name: str) -> str:
     """A name that would not come back from a cell as it is goes there as a JSON string."""
     is_plain = name == tidy(name) and name.isprintable() and not re.match(r"['\"]|.*_x\w{4}_", name)
-    if name and is_plain and name.casefold() != NO_TOOL:
+    if name and is_plain and name.casefold() != NO_TOOL and not is_summary(name):
         return name
     return json.dumps(name).replace("_x", "\\u005fx")
 

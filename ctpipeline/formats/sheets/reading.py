@@ -14,11 +14,19 @@ from ctpipeline.formats.keys import Kind, fold
 from ctpipeline.formats.observations import Columns
 from ctpipeline.formats.records import Faults, Place, Record
 from ctpipeline.formats.sheets.layout import NO_TOOL, REQUIRED, ROLES, SHEETS, Column, from_cell
-from ctpipeline.formats.tables import Cell, Grid, Table, Unreadable, find_header, to_text
+from ctpipeline.formats.tables import (
+    Cell,
+    Grid,
+    Table,
+    Unreadable,
+    find_header,
+    is_remark,
+    refuse_summary,
+    to_text,
+)
 from ctpipeline.formats.validation import build
 from ctpipeline.model.factory import Factory
 
-_REMARKS = re.compile(r"(note|comment|remark|description|guide|readme)s?|#.*")
 _STAND_INS: Mapping[Kind, Any] = {Kind.TEXT: "?", Kind.NUMBER: 1e-9, Kind.TIME: 1e-9}
 _REFERENCES = {
     "tool_group": "tool_groups",
@@ -61,7 +69,7 @@ def _sort_out(
         if name := names.get(fold(title).removesuffix("s")):
             if known.setdefault(name, grid) is not grid:
                 faults.add(grid.place, f"this is a second table of {name}. Keep one.")
-        elif grid.rows and not _REMARKS.fullmatch(fold(title)):
+        elif grid.rows and not is_remark(title):
             others.append((title, grid))
     for name in (name for name in REQUIRED if name not in known):
         near = get_close_matches(name, [title for title, _ in others], n=1)
@@ -87,9 +95,8 @@ def _records(grid: Grid, name: str, faults: Faults) -> Iterator[Record]:
     sheet = SHEETS[name]
     table = find_header(grid, sheet.columns)
     if table is None or (not table.rows and name in REQUIRED):
-        if grid.rows or name in REQUIRED:
-            example = ", ".join(sheet.usual.split() or sheet.columns)
-            faults.add(grid.place, f"it needs a header, such as {example}, and rows below that.")
+        example = ", ".join(sheet.usual.split() or sheet.columns)
+        faults.add(grid.place, f"it needs a header, such as {example}, and rows below that.")
         return
     for line, cells in grid.rows:
         if line < table.place.line and _looks_like_data(cells):
@@ -99,6 +106,8 @@ def _records(grid: Grid, name: str, faults: Faults) -> Iterator[Record]:
         record = Record(table.place.at(line), marks=table.marks)
         try:
             table.check_width(cells)
+            if name != "factory":
+                refuse_summary(cells)
         except ValueError as error:
             faults.add(record.place, str(error))
         for column, cell in zip(columns, cells, strict=False):
@@ -132,7 +141,7 @@ def _columns(table: Table, known: Mapping[str, Column], faults: Faults) -> list[
     for index, heading in enumerate(table.header):
         name = by_fold.get(fold(heading))
         is_used = any(index < len(cells) and cells[index] != "" for _, cells in table.rows)
-        if name is None and is_used and not _REMARKS.fullmatch(fold(heading)):
+        if name is None and is_used and not is_remark(heading):
             what = (
                 f"unknown column {heading!r}" if heading else f"column {index + 1} has no heading"
             )
@@ -208,7 +217,8 @@ def _routes(rows: list[Record], products: list[Record], faults: Faults) -> list[
                     product.place, "it has steps of its own in routes. Empty its route cell."
                 )
     for product in (each for each in products if "route" not in each):
-        faults.add(product.place, "it has no steps. Add them to routes, or name a shared route.")
+        cure = "Add them to routes, or name a shared route."
+        faults.add(product.place, f"product {product.get('name', '')!r} has no steps. {cure}")
         product["route"] = [{"time": 0}]
     return list(named.values())
 

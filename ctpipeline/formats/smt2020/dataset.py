@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 
 from ctpipeline.errors import ModelError, suggest
 from ctpipeline.formats.files import files_in, read_text
+from ctpipeline.formats.keys import fold
 from ctpipeline.formats.numerals import rounded
 from ctpipeline.formats.records import Faults, Place
 from ctpipeline.formats.rows import Row
-from ctpipeline.formats.tables import Grid, find_header, read_grid, to_text, trimmed
+from ctpipeline.formats.tables import Grid, find_header, is_remark, read_grid, to_text, trimmed
 
 _PER_DAY = {"sec": 86_400, "min": 1_440, "hr": 24, "day": 1, "week": 1 / 7}
 _COMMENT = "~"
+_STEP_NAMES = {"STEP", "FORSTEP", "RWKSTEP", "STEP_CQT", "CURSTEP"}  # Data frames write 7 as 7.0.
 _DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d\d|\d{4})(?: +(\d\d?):(\d\d)(?::(\d\d))?)?")
 
 
@@ -140,7 +142,7 @@ class Dataset:
         return found
 
     def rows(self, kind: str, file: str) -> list[TimedRow]:
-        known = {name.upper(): name for name in _LAYOUTS[kind].columns.split()}
+        known = {fold(name): name for name in _LAYOUTS[kind].columns.split()}
         grid = _without_comments(read_grid(self._path(file)))
         table = find_header(grid, known)
         if table is None:
@@ -149,14 +151,20 @@ class Dataset:
                     f"{grid.place} has no header. Add one: {' '.join(known.values())}."
                 )
             return []
-        header = [known.get(name.upper(), name) for name in table.header]
+        header = [known.get(fold(name), name) for name in table.header]
         for name in known.values():
             if header.count(name) > 1:
                 self.faults.add(table.place, f"the column {name} appears twice. Keep one.")
-        others = [i for i, name in enumerate(header) if name.upper() not in (*known, "IGNORE")]
+        others = [
+            index
+            for index, name in enumerate(header)
+            if fold(name) not in (*known, "ignore") and not is_remark(name)
+        ]
         rows = []
         for line, cells in table.rows:
             named = dict(zip(header, map(to_text, cells), strict=False))
+            for name in named.keys() & _STEP_NAMES:
+                named[name] = re.sub(r"^(\d+)[.,]0+$", r"\1", named[name])
             rows.append(TimedRow(table.place.at(line), named, table.marks, self.faults))
             try:
                 table.check_width(cells)
@@ -204,4 +212,4 @@ def _without_comments(grid: Grid) -> Grid:
         end = next((i for i, cell in enumerate(cells) if str(cell).startswith(_COMMENT)), None)
         if kept := cells if end is None else trimmed(list(cells[:end])):
             rows.append((line, kept))
-    return Grid(grid.place, rows)
+    return grid._replace(rows=rows)

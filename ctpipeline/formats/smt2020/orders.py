@@ -26,7 +26,9 @@ def read_products(dataset: Dataset, parts: Mapping[str, TimedRow]) -> list[Recor
     for row in dataset.table("order"):
         if row.choice("HOTLOT", "no", "yes", "") == "yes":
             row.refuse("HOTLOT", "Tools are not held free for a lot: write no, and rely on PRIOR.")
-        if row.text("PART") not in parts:
+        if not row.text("PART"):
+            continue
+        if row["PART"] not in parts:
             row.fault(f"there is no PART {row['PART']!r}. {suggest(row['PART'], parts)}")
         elif row["REPEAT"]:
             products.append(_product(row, row.text("LOT"), parts, _repeating(row)))

@@ -57,7 +57,7 @@ def _step(row: TimedRow, station: Station, families: set[str]) -> Record:
         wafer_interval=row.days("PartInterval", "PartIntUnits") or None,
         lot_interval=row.days("BatchInterval", "BatchIntUnits") or None,
         batch=batch,
-        sampling=rounded(row.number("StepPercent", 100) / 100),
+        sampling=rounded(row.number("StepPercent", 100, "%") / 100),
         rework=_rework(row),
         same_tool_at=_same_tool_at(row),
         queue_limit=_queue_limit(row),
@@ -104,7 +104,7 @@ def _rework(row: TimedRow) -> Record | None:
         return None
     row.choice("RWKTYPE", "lot", "")
     return row.record(
-        probability=rounded(row.number("REWORK") / 100), resume_at=row.text("RWKSTEP")
+        probability=rounded(row.number("REWORK", unit="%") / 100), resume_at=row.text("RWKSTEP")
     )
 
 

@@ -62,9 +62,11 @@ def read_tool_groups(
     dataset: Dataset, stations: Mapping[str, Station], routes: list[Record], has_priorities: bool
 ) -> list[Record]:
     states = defaultdict(set)
+    changes, min_runs = dataset.table("setup"), _min_runs(dataset)
     for step in (step for route in routes for step in route["steps"] if "setup" in step):
         states[step.get("tool_group")].add(step["setup"])
-    changes, min_runs = dataset.table("setup"), _min_runs(dataset)
+        if not changes and "setup_time" not in step:
+            dataset.faults.add(step.place, "its SETUP has no time. Add STIME, or setup.txt.")
     outages = _outages(dataset, stations)
     groups = []
     for name, station in stations.items():
@@ -145,7 +147,10 @@ def _outages(dataset: Dataset, stations: Mapping[str, Station]) -> Mapping[str, 
         "pm": dataset.by_name("pmcal", "PMCALNAME"),
     }
     outages = defaultdict(list)
-    for row in dataset.table("attach"):
+    if not (attachments := dataset.table("attach")):
+        for row in [row for rows in calendars.values() for row in rows.values()][:1]:
+            row.fault("no calendar is attached to any tool. Add attach.txt, or remove them.")
+    for row in attachments:
         kind, name = row.choice("CALTYPE", *calendars), row.text("CALNAME")
         if name not in calendars[kind]:
             row.fault(f"there is no {kind} calendar {name!r}. {suggest(name, calendars[kind])}")
