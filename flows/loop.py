@@ -28,7 +28,8 @@ P = ParamSpec("P")
 def study_flow(function: Callable[P, str]) -> Flow[P, str]:
     """Makes a flow of a function that hands its parameters to `run_study`."""
     # `run_study` checks the parameters, so that a bad one fails the run in our own words.
-    return flow(function, flow_run_name=_run_name, validate_parameters=False, persist_result=False)
+    as_flow = flow(flow_run_name=_run_name, validate_parameters=False, persist_result=False)
+    return as_flow(function)
 
 
 def run_study(

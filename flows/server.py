@@ -106,8 +106,7 @@ def _reporting_to(server: Server) -> Iterator[None]:
     for name in ("NO_PROXY", "no_proxy"):
         listed = os.environ.get(name) or os.environ.get(name.swapcase())
         os.environ[name] = f"{listed},127.0.0.1" if listed else "127.0.0.1"
-    settings = {"PREFECT_API_URL": server.api_url, "PREFECT_API_AUTH_STRING": server.password}
-    with temporary_settings(settings):
+    with temporary_settings({"api.url": server.api_url, "api.auth_string": server.password}):
         try:
             yield
         finally:

@@ -12,9 +12,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 import dask.config
-import distributed
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
+from distributed.deploy.cluster import Cluster as DaskCluster
 
 from ctpipeline.errors import Error, ModelError
 from ctpipeline.runner.workers import DaskWorkers, ensure_compiled
@@ -38,7 +38,7 @@ def connect(cluster: Cluster) -> Iterator[DaskWorkers]:
         yield DaskWorkers(client, cluster.wait)
 
 
-def find_class(name: str) -> type[distributed.deploy.Cluster]:
+def find_class(name: str) -> type[DaskCluster]:
     try:
         found = resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
@@ -46,7 +46,7 @@ def find_class(name: str) -> type[distributed.deploy.Cluster]:
             f"Cannot load the cluster class {name!r}: {error}. Install its package, and name it "
             "in full, as in dask_jobqueue.SLURMCluster."
         ) from None
-    if not (isinstance(found, type) and issubclass(found, distributed.deploy.Cluster)):
+    if not (isinstance(found, type) and issubclass(found, DaskCluster)):
         raise ModelError(
             f"{name!r} is not a Dask cluster class. Name one such as dask_jobqueue.SLURMCluster."
         )

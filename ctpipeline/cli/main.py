@@ -40,6 +40,7 @@ def build_app() -> App:
         version=lambda: metadata.version("ctpipeline"),
         default_parameter=Parameter(negative=(), metavar=""),
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     for rank, (title, commands) in enumerate(_COMMANDS.items()):
         group = Group(title, sort_key=rank)

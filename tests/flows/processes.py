@@ -1,6 +1,7 @@
 """Real processes for tests, which know their descendants and end them."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -30,6 +31,8 @@ class Process:
             stdout=self._files[0],
             stderr=self._files[1],
             start_new_session=True,
+            # A test run in a shell's background would pass on that it ignores Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         self.descendants = set()
 
