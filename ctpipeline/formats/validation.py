@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from ctpipeline.errors import ModelProblems, Problem
 from ctpipeline.formats.conform import Conformer
-from ctpipeline.formats.keys import Key, Kind, keys_of
+from ctpipeline.formats.keys import DISTRIBUTIONS, Key, Kind, keys_of
 from ctpipeline.formats.numerals import shown
 from ctpipeline.formats.observations import Columns
 from ctpipeline.formats.records import Faults, KeyPath, Place, Record, describe
@@ -21,6 +21,8 @@ from ctpipeline.model.factory import Factory
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import Operation
 
+_NO_NAME = "<no name>"
+_PARAMETERS = {name for part in DISTRIBUTIONS.values() for name in keys_of(part)}
 _BOUNDS = {
     "greater_than": ("gt", "above {}"),
     "greater_than_equal": ("ge", "{} or more"),
@@ -133,10 +135,7 @@ def _patched(value: Any, key: Key, path: KeyPath, faulty: set[KeyPath]) -> Any:
         return key.default
     if key.kind in (Kind.PARTS, Kind.ROUTE):
         return [_patched_part({}, key.part, (*path, 0), faulty)]
-    return f"? {path}" if key.kind is Kind.TEXT else 10**6
-
-
-_PARAMETERS = ("mean", "cv", "shape", "low", "mode", "high", "values")
+    return f"{_NO_NAME}{path}" if key.kind is Kind.TEXT else 10**6
 
 
 def _patched_part(
@@ -160,7 +159,7 @@ def _not_caused_by(known: Sequence[Problem], others: Sequence[Problem]) -> list[
     return [
         problem
         for problem in others
-        if "'? (" not in problem.message
+        if _NO_NAME not in problem.message
         and (problem.path[:-1] not in spoilt or _is_about_a_name(problem))
     ]
 

@@ -83,6 +83,7 @@ def test_all_faults_come_at_once_with_their_lines(put, refusal):
     ("old", "new", "words"),
     [
         ("start_rate", "strat_rate", "line 6: product 'A', strat_rate: unknown key"),
+        ("time: 1.5", "time: 1, queue_limit: {time: 2}", "until is missing"),
         ("1.5", "1,5", "write decimals with a point"),
         ("1.5", "90 min", "without a unit"),
         ("1.5", "true", "not a number"),
