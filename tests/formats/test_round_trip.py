@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from ctpipeline.errors import ModelError
 from ctpipeline.formats import load_factory, save_factory
 from ctpipeline.formats.keys import DISTRIBUTIONS, Kind, keys_of, to_data
+from ctpipeline.model.checks import ALL
 from ctpipeline.model.factory import Factory
 
 EVERY_KEY = Path(__file__).with_name("every_key.yaml")
@@ -56,6 +57,7 @@ def test_other_tools_can_read_our_yaml_and_we_theirs(tmp_path):
     assert load_factory(path) == factory
 
 
+NAMES = st.text(min_size=1, max_size=6).filter(lambda name: name != ALL)
 AWKWARD = [
     *("NO", "1e3", "007", "null", "~", "=1+1", "-5", "@a", "'=a", '"q"', " a ", "a: b", "#1"),
     *("(none)", "Total", "name", "a,b;c", "<script>", "_x0041_", "a\nb", "e\u0301", "😀", "1,234"),
@@ -77,7 +79,7 @@ def named(names, time=1.0):
 @pytest.mark.parametrize("form", FORMS)
 @settings(max_examples=15)
 @given(
-    names=st.lists(st.text(min_size=1, max_size=6), min_size=1, max_size=6, unique=True),
+    names=st.lists(NAMES, min_size=1, max_size=6, unique=True),
     time=st.floats(0, 1e30),
 )
 @example(names=AWKWARD, time=1.234)
