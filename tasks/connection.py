@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import signal
-import ssl
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
@@ -38,7 +37,38 @@ def connect(cluster: Cluster) -> Iterator[DaskWorkers]:
         yield DaskWorkers(client, cluster.wait)
 
 
-def find_class(name: str) -> type[DaskCluster]:
+def check(cluster: Cluster) -> None:
+    """Raises what can be known without a connection."""
+    if cluster.cluster_class:
+        _find_class(cluster.cluster_class)
+    _security(cluster)
+
+
+def _security(cluster: Cluster) -> Security | None:
+    if not cluster.scheduler.startswith("tls://"):
+        return None
+    files = {
+        "tls_ca_file": cluster.tls_ca_file,
+        "tls_client_cert": cluster.tls_cert,
+        "tls_client_key": cluster.tls_key or None,
+    }
+    security = Security(require_encryption=True, **(files if cluster.tls_cert else {}))
+    try:
+        context = security.get_connection_args("client")["ssl_context"]
+    except OSError as error:
+        raise ModelError(
+            f"Cannot load the TLS files ({error}). Each must be in PEM form, and the key must "
+            "be the certificate's."
+        ) from None
+    if context is None:
+        raise ModelError(
+            f"The scheduler {cluster.scheduler} needs TLS. Give --tls-ca-file, --tls-cert and "
+            "--tls-key, or set them in Dask's configuration."
+        )
+    return security
+
+
+def _find_class(name: str) -> type[DaskCluster]:
     try:
         found = resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
@@ -54,20 +84,13 @@ def find_class(name: str) -> type[DaskCluster]:
 
 
 def _join(cluster: Cluster) -> Client:
-    security = None
-    if cluster.tls_cert:
-        security = Security(
-            require_encryption=True,
-            tls_ca_file=cluster.tls_ca_file,
-            tls_client_cert=cluster.tls_cert,
-            tls_client_key=cluster.tls_key or None,
-        )
+    security = _security(cluster)
     timeout = min(cluster.wait, _CONNECT_SECONDS)
     try:
         return Client(cluster.scheduler, security=security, timeout=timeout, set_as_default=False)
     except (OSError, TypeError, ValueError, RuntimeError) as error:
         cure = "Check its address, and that it is running"
-        if cluster.scheduler.startswith("tls://") or isinstance(error, ssl.SSLError):
+        if cluster.scheduler.startswith("tls://"):
             cure += " and accepts your --tls-ca-file, --tls-cert and --tls-key"
         raise Error(
             f"Cannot reach the Dask scheduler at {cluster.scheduler} "
@@ -76,7 +99,7 @@ def _join(cluster: Cluster) -> Client:
 
 
 def _start(cluster: Cluster) -> Any:
-    cluster_class: Any = find_class(cluster.cluster_class)
+    cluster_class: Any = _find_class(cluster.cluster_class)
     options = dict(cluster.cluster_options)
     if issubclass(cluster_class, LocalCluster):
         return _start_local(cluster.workers, cluster_class, **options)

@@ -105,10 +105,10 @@ def _cluster(options: StudyOptions) -> Cluster:
         tls_cert=options.tls_cert,
         tls_key=options.tls_key,
     )
-    if cluster.cluster_class:
-        from ctpipeline.tasks.connection import find_class
+    if cluster.scheduler or cluster.cluster_class:
+        from ctpipeline.tasks.connection import check
 
-        find_class(cluster.cluster_class)
+        check(cluster)
     return cluster
 
 

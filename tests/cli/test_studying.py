@@ -47,6 +47,7 @@ def command(capsys, monkeypatch, tmp_path):
         (f"curve {QUEUE} --cluster-class pathlib.Path", "not a Dask cluster class"),
         (f"curve {QUEUE} --cluster-option cores", "NAME=VALUE"),
         (f"curve {QUEUE} --tls-cert cert.pem", "tls://"),
+        (f"curve {QUEUE} --scheduler tls://127.0.0.1:1", "--tls-cert"),
         (f"curve {QUEUE} --store {__file__}", "it is a file"),
         (f"simulate {QUEUE} --load 85", "write 0.85"),
         (f"simulate {QUEUE} --set A.start_rate=1.2", "tool"),

@@ -114,9 +114,10 @@ def test_tls(start, start_scheduler, start_worker, tmp_path):
     assert scheduler.address.startswith("tls://")
     start_worker(scheduler, *tls)
 
-    without = start(f"{QUICK} --wait 2 --scheduler {scheduler.address}")
-    assert without.finish() == 1
-    assert "--tls-cert" in without.stderr
+    (tmp_path / "stranger.pem").write_text(Security.temporary().tls_client_cert)
+    wary = start(f"{QUICK} --scheduler {scheduler.address}", tls[0], "stranger.pem", *tls[2:])
+    assert wary.finish() == 1
+    assert "--tls-ca-file" in wary.stderr
     study, direct = (
         start(f"{QUICK} --scheduler {scheduler.address}", *tls),
         start(f"{QUICK} --store b"),
