@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -15,6 +16,7 @@ from ctpipeline.errors import ModelError
 from ctpipeline.procedures.curve.result import Curve
 from ctpipeline.procedures.operating_point.result import OperatingPoint
 from ctpipeline.procedures.result import Result
+from ctpipeline.procedures.statistic import name_of, parse
 from ctpipeline.report import question, sentences, terminal, wording
 from ctpipeline.report.document import Table
 from ctpipeline.report.grid import round_loads
@@ -79,15 +81,19 @@ class Answers:
         product: str | None = None,
         confidence: Quantity = 0.95,
     ) -> Answer:
-        """The time to quote: the upper end of the interval of a percentile, p95 as a rule."""
-        table = self._cycle_times(load, start_rate, statistic, product, confidence)
+        """The time to quote: the bound that a percentile stays under with this confidence."""
+        table = estimates.with_quotes(
+            partial(self._cycle_times, load, start_rate, statistic, product),
+            question.read_confidence(confidence),
+        )
         units = self._spoken(start_rate)
         spoken = estimates.converted(table, units)
         shown = estimates.spread(spoken, f"Cycle time, in {units.times}", units, by=_keys(table))
+        quotes = [wording.number(quote, wording.up) for quote in spoken["quote"]]
         return self._answer(
             (sentences.lead_time(row, units) for row in _leading(spoken)),
             estimates.sheet(table, self._units),
-            _at_confidence(shown, confidence),
+            _at_confidence(shown.with_column("Quote", quotes), confidence),
             at_plan=load is None and start_rate is None,
         )
 
@@ -192,7 +198,9 @@ class Answers:
         confidence: Quantity = 0.95,
     ) -> Answer:
         """Cycle time, the mean by default, over raw process time."""
-        table = self._cycle_times(load, start_rate, statistic or "mean", product, confidence)
+        table = self._cycle_times(
+            load, start_rate, "mean" if statistic is None else statistic, product, confidence
+        )
         raw = table["product"].map(Units.of(self._result.capacity).raw_process_time)
         table = table.assign(**{end: table[end] / raw.where(raw > 0) for end in _ENDS})
         units = self._spoken(start_rate)
@@ -229,7 +237,7 @@ class Answers:
 
     def _statistic(self, statistic: Quantity | None) -> str:
         usual = estimates.headline(self._result.percentiles)
-        return usual if statistic is None else question.read_statistic(statistic)
+        return usual if statistic is None else name_of(parse(str(statistic)))
 
     def _spoken(self, start_rate: Quantities | None = None, time: Quantity | None = None) -> Units:
         """A sentence is in the units asked for, else in those of the question, else readable."""

@@ -38,7 +38,6 @@ _CONFIG = {
         "labelLimit": 190,
     },
     "legend": {"labelFontSize": 12, "orient": "bottom", "title": None, "symbolSize": 160},
-    "header": {"labelFontSize": 12, "labelFontWeight": "bold", "title": None, "labelLimit": 200},
     "range": {"category": COLOURS},
 }
 

@@ -51,10 +51,10 @@ def bands(
         size = {"width": charts.WIDTH, "height": charts.HEIGHT}
         return {"data": rows, **size, "layer": layers, **_chooser(products)}
     size = {"width": (charts.WIDTH + 110) // across - 50, "height": 400 // across}
-    header = {"labelLimit": size["width"], "labelPadding": 4}
+    layers.append(_panel_title(size["width"]))
     return {
         "data": rows,
-        "facet": {"field": "product", "sort": products, "header": header},
+        "facet": {"field": "product", "sort": products, "header": None},
         "columns": across,
         "spacing": {"row": 14, "column": 14},
         "spec": {**size, "layer": layers},
@@ -137,6 +137,16 @@ def _mark(x: Spec, place: float, label: str) -> Spec:
             {"mark": {"type": "rule", "color": charts.GREY, "strokeDash": [2, 3]}},
             {"mark": text},
         ],
+    }
+
+
+def _panel_title(width: int) -> Spec:
+    """Vega-Lite's own headers shift with the labels of each panel's axis."""
+    place = {"x": 0, "y": -10, "align": "left", "limit": width}
+    return {
+        "transform": [{"aggregate": [{"op": "count", "as": "rows"}], "groupby": ["product"]}],
+        "mark": {"type": "text", "fontSize": 12, "fontWeight": "bold", **place},
+        "encoding": {"text": {"field": "product"}},
     }
 
 

@@ -25,6 +25,10 @@ class Table:
     brief: int | None = None
     """How many of the first rows a summary shows: all of them by default, and 0 for no table."""
 
+    def with_column(self, name: str, cells: Sequence[str]) -> Table:
+        rows = [[*row, cell] for row, cell in zip(self.rows, cells, strict=True)]
+        return replace(self, header=[*self.header, name], rows=rows)
+
     def shortened(self) -> Table:
         if self.brief is None or len(self.rows) <= self.brief:
             return self

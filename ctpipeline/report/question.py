@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from ctpipeline.errors import ModelError, suggest
+from ctpipeline.errors import ModelError
 from ctpipeline.model.capacity import Capacity
-from ctpipeline.model.checks import ALL
-from ctpipeline.procedures.request import Load, Percentile, parse_share
+from ctpipeline.procedures.goal import known_product
+from ctpipeline.procedures.request import Load, parse_share
 from ctpipeline.report import wording
-from ctpipeline.report.parts.estimates import whole, whole_first
+from ctpipeline.report.parts.estimates import whole_first
 from ctpipeline.report.units import Units
 
 Quantity = float | str
@@ -33,25 +32,7 @@ def each(quantities: Quantities | None) -> list[Quantity]:
 
 def read_products(product: str | None, capacity: Capacity) -> list[str]:
     """The product asked for, or else the whole factory followed by each product."""
-    if product is None:
-        return whole_first(capacity)
-    if product in capacity.products:
-        return [product]
-    if product == ALL:
-        return [whole(capacity)]
-    raise ModelError(f"The study has no product {product!r}. {suggest(product, capacity.products)}")
-
-
-def read_statistic(statistic: Quantity) -> str:
-    """Reads 95, "95" and "P95" as "p95"."""
-    name = str(statistic).strip().casefold()
-    if name in ("mean", "std"):
-        return name
-    if not name.removeprefix("p")[:1].isdigit():
-        raise ModelError(
-            f"{statistic!r} is not a statistic. Use mean, std, or a percentile such as p95."
-        )
-    return f"p{_checked(Percentile, name, 'statistic'):g}"
+    return whole_first(capacity) if product is None else [known_product(capacity, product)]
 
 
 def read_confidence(confidence: Quantity) -> float:
@@ -59,9 +40,9 @@ def read_confidence(confidence: Quantity) -> float:
         share = float(parse_share(confidence))
     except ValueError:
         share = math.nan
-    if not 0.5 <= share < 1:
+    if not 0.5 < share < 1:
         raise ModelError(
-            f"The confidence must be at least 0.5 and under 1, which {confidence} is not. "
+            f"The confidence must lie between 0.5 and 1, which {confidence} does not. "
             "For 95%, write 0.95 or 95%."
         )
     return share
@@ -77,7 +58,7 @@ def read_loads(
     loads, rates = each(load), each(start_rate)
     if loads and rates:
         raise ModelError("Give a load or a start rate, not both: each follows from the other.")
-    asked = [(_checked(Load, value, "load"), units) for value in loads]
+    asked = [(_load(value), units) for value in loads]
     asked += [(units.read_load(rate), units.with_rate_unit_of(rate)) for rate in rates]
     low, high = studied
     slack = _SAME_LOAD if low == high else 1e-9
@@ -104,11 +85,11 @@ def _not_studied(load: float, studied: tuple[float, float], units: Units | None)
     return f"{asked}: the study covers {covered}. {cure}"
 
 
-def _checked(kind: Any, value: Quantity, name: str) -> float:
+def _load(value: Quantity) -> float:
     try:
-        return float(TypeAdapter(kind).validate_python(value))
+        return float(TypeAdapter(Load).validate_python(value))
     except ValidationError as error:
         fault = error.errors()[0]["msg"]
         if "float" in fault or "valid number" in fault:
             fault = f"{value!r} is not a number. Write it with a decimal point."
-        raise ModelError(f"{name}: {fault.removeprefix('Value error, ')}") from None
+        raise ModelError(f"load: {fault.removeprefix('Value error, ')}") from None

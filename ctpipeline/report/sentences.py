@@ -15,7 +15,7 @@ Row = Mapping[Any, Any]
 
 def lead_time(row: Row, units: Units) -> str:
     subject = wording.lots(row["product"], units.capacity)
-    promise = wording.promise(row["statistic"], subject, row["estimate"], row["upper"], units)
+    promise = wording.promise(row["statistic"], subject, row["estimate"], row["quote"], units)
     return f"{wording.at_load(row['load'], units)}, {promise}."
 
 

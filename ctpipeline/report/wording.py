@@ -137,20 +137,20 @@ def percentile(statistic: str) -> float | None:
 def claim(statistic: str, subject: str, time: str, relation: str = "is") -> str:
     """Such as "95% of lots finish within 42 days" or "the mean cycle time of lots is 9 days"."""
     if (share := percentile(statistic)) is not None:
-        return f"{share:g}% of {subject} finish within {time}"
+        return f"{share:.10g}% of {subject} finish within {time}"
     measure = "mean" if statistic == "mean" else "standard deviation of the"
     of = "" if subject == "lots" else f" of {subject}"
     return f"the {measure} cycle time{of} {relation} {time}"
 
 
-def promise(statistic: str, subject: str, estimate: float, upper: float, units: Units) -> str:
+def promise(statistic: str, subject: str, estimate: float, bound: float, units: Units) -> str:
     """The claim at the estimate, and the figure to quote. Times are in `units` already."""
     if not math.isfinite(estimate):
         return f"too little was simulated to estimate {statistic} of {subject}"
     said = claim(statistic, subject, time(estimate, units))
-    if not math.isfinite(upper):
+    if not math.isfinite(bound):
         return f"{said}, but that estimate has no upper bound yet: quote nothing from it"
-    safe = time(upper, units, up)
+    safe = time(bound, units, up)
     if safe == time(estimate, units):
         return said
     if percentile(statistic) is None:

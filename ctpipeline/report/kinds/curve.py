@@ -45,7 +45,7 @@ class _CurveReport:
         # What the answer speaks of: the plan, or the load of the range that is nearest to it.
         self.focus = float(np.clip(curve.capacity.load, *curve.loads))
         self.covers_plan = math.isclose(self.focus, curve.capacity.load)
-        self.at_focus = self._estimates([self.focus])
+        self.at_focus = estimates.with_quotes(partial(self._estimates, [self.focus]))
 
     def document(self) -> Document:
         curve, units = self.curve, self.units
@@ -81,8 +81,10 @@ class _CurveReport:
     def _lines(self) -> pd.DataFrame:
         return self._estimates(self.fine_loads)
 
-    def _estimates(self, loads: list[float]) -> pd.DataFrame:
-        table = self.curve.table(loads=loads, statistics=self.statistics, products=self.products)
+    def _estimates(self, loads: list[float], confidence: float = 0.95) -> pd.DataFrame:
+        table = self.curve.table(
+            loads=loads, statistics=self.statistics, products=self.products, confidence=confidence
+        )
         return estimates.converted(table, self.units)
 
     def _cycle_time(self) -> Section:

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 def describe(point: OperatingPoint, units: Units) -> Document:
     products = estimates.whole_first(point.capacity)
     statistics = estimates.statistics(point.percentiles)
-    table = estimates.converted(point.table(statistics=statistics, products=products), units)
+    quotes = estimates.with_quotes(partial(point.table, statistics=statistics, products=products))
+    table = estimates.converted(quotes, units)
     mean = point.table(statistics=["mean"], products=products[:1])["estimate"].iloc[0]
     return study_document(
         point,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from ctpipeline.model.capacity import Capacity
+from ctpipeline.procedures.statistic import name_of, requested
 from ctpipeline.report import wording
 from ctpipeline.report.document import Table
 from ctpipeline.report.units import Units
@@ -26,7 +27,7 @@ def whole_first(capacity: Capacity) -> list[str]:
 
 
 def statistics(percentiles: Sequence[float]) -> list[str]:
-    return ["mean", *(f"p{percentile:g}" for percentile in percentiles)]
+    return [name_of(statistic) for statistic in requested(percentiles)]
 
 
 def headline(percentiles: Sequence[float]) -> str:
@@ -35,9 +36,20 @@ def headline(percentiles: Sequence[float]) -> str:
     return statistics([_USUAL_PERCENTILE] if usual else sorted(percentiles))[-1]
 
 
+def one_sided(confidence: float) -> float:
+    """The level of the interval whose upper end holds with this confidence, as in `max_load`."""
+    return 2 * confidence - 1
+
+
+def with_quotes(table: Callable[..., pd.DataFrame], confidence: float = 0.95) -> pd.DataFrame:
+    """Calls a result's `table`, and adds `quote`: the time to promise with this confidence."""
+    bounds = table(confidence=one_sided(confidence))["upper"]
+    return table(confidence=confidence).assign(quote=bounds)
+
+
 def converted(table: pd.DataFrame, units: Units) -> pd.DataFrame:
     """A result's table of cycle times, in the reader's units."""
-    return units.convert(table, "estimate", "lower", "upper")
+    return units.convert(table, "estimate", "lower", "upper", "quote")
 
 
 def with_units(table: pd.DataFrame, units: Units, unit: str | None = None) -> pd.DataFrame:
@@ -51,10 +63,10 @@ def sheet(table: pd.DataFrame, units: Units) -> pd.DataFrame:
 
 
 def answer(table: pd.DataFrame, statistic: str, units: Units) -> str:
-    """From the converted estimates at one load: the whole factory's, then its extreme products."""
+    """From converted quotes at one load: the whole factory's, then its extreme products."""
     rows = table[table["statistic"] == statistic].set_index("product")
     overall = rows.loc[[whole(units.capacity)]].iloc[0]
-    promise = wording.promise(statistic, "lots", overall["estimate"], overall["upper"], units)
+    promise = wording.promise(statistic, "lots", overall["estimate"], overall["quote"], units)
     said = f"{wording.at_load(overall['load'], units)}, {promise}."
     others = rows["estimate"].drop(whole(units.capacity)).dropna()
     if len(others) < 2:

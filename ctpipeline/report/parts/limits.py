@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ctpipeline.errors import ModelError
+from ctpipeline.errors import ModelError, StudyWarning
 from ctpipeline.report import sentences, wording
 from ctpipeline.report.document import Section, Table
 from ctpipeline.report.grid import round_loads, round_values
@@ -89,7 +90,10 @@ def _bounds(
 ) -> pd.DataFrame:
     loads = round_loads(curve.loads, _STEPS)
     return curve.table(
-        loads=loads, statistics=[statistic], products=products, confidence=confidence
+        loads=loads,
+        statistics=[statistic],
+        products=products,
+        confidence=estimates.one_sided(confidence),
     )
 
 
@@ -99,7 +103,9 @@ def _safe_range(
     """From one product's `_bounds`. On a U-shaped curve, the lowest loads are not safe."""
     statistic, product = bounds.iloc[0][["statistic", "product"]]
     try:
-        most = curve.max_load(statistic, limit, product, confidence)
+        # Answers say it themselves where the limit holds at the highest load.
+        with warnings.catch_warnings(action="ignore", category=StudyWarning):
+            most = curve.max_load(statistic, limit, product=product, confidence=confidence)
     except ModelError:
         return math.nan, math.nan
     below = bounds[bounds["load"] < most]
