@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import PurePath
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar
 
 # Imported after Prefect, Dask's logs would flood the terminal.
 import distributed  # noqa: F401
@@ -23,6 +23,7 @@ from ctpipeline.tasks.cluster import Cluster
 from ctpipeline.tasks.connection import connect
 
 P = ParamSpec("P")
+M = TypeVar("M", Request, Cluster)
 
 
 def study_flow(function: Callable[P, str]) -> Flow[P, str]:
@@ -41,8 +42,8 @@ def run_study(
     cluster: Cluster | dict[str, Any],
 ) -> str:
     """Call it inside a flow. It returns the study's folder in the store."""
-    request = request_type.checked(**_fields("study", study))
-    workers = Cluster.checked(**_fields("cluster", cluster))
+    request = _checked("study", request_type, study)
+    workers = _checked("cluster", Cluster, cluster)
     inputs = Inputs(request, models, [changes] if isinstance(changes, str) else changes)
     return str(drive(Run(inputs, store, lambda: connect(workers))).folder)
 
@@ -62,12 +63,13 @@ def drive(run: Run) -> Study:
     return run.study
 
 
-def _fields(name: str, value: Any) -> dict[str, Any]:
-    """A form sends a dictionary, and Python the model itself."""
-    try:
-        return dict(value)
-    except (TypeError, ValueError):
-        raise ModelError(f"{name}: give its fields by name, not {value!r}.") from None
+def _checked(name: str, model: type[M], value: object) -> M:
+    """A form sends a dictionary, and Python may pass the model itself."""
+    if isinstance(value, model):
+        return value
+    if not isinstance(value, dict):
+        raise ModelError(f"{name}: give its fields by name, not {value!r}.")
+    return model.checked(**value)
 
 
 def _run_name() -> str:

@@ -32,7 +32,7 @@ def estimate_curve(
         percentiles: Those that must reach the precision, such as [50, 95].
         precision: The half-width of the 95% interval over the estimate.
         method: "calibrated", or "moments" for the procedure as published.
-        products: Those that must reach the precision.
+        products: Those that must reach it. By default, each with at least 1% of the starts.
         seed: The same seed gives the same numbers.
         max_moves: The budget. When it runs out, the result so far comes with a warning.
         store: A folder that keeps the study, and whose replications are reused.

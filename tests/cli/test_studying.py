@@ -67,7 +67,7 @@ def test_csv_and_json_hold_every_digit_of_the_python_result(command):
     code, out, err = command(f"{line} --format csv")
     assert code == 0
     assert "target ±5%" in err
-    table = pd.read_csv(io.StringIO(out), float_precision="round_trip")
+    table = pd.read_csv(io.StringIO(out))
     assert table.to_dict("records") == expected.to_dict("records")
 
     _, out, err = command(f"{line} --format json")
