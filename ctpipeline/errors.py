@@ -19,6 +19,10 @@ class UnstableError(Error):
     """The factory cannot carry the load: work piles up without end."""
 
 
+class OverCapacityError(ModelError, UnstableError):
+    """A load of 1 or more: bad input, because no factory can carry it."""
+
+
 class StudyWarning(UserWarning):
     """A result is usable, but with a reservation that its reader should know."""
 

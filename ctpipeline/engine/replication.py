@@ -14,11 +14,9 @@ from filelock import FileLock
 from ctpipeline.engine.cache import cache_folder
 from ctpipeline.engine.kernel.lots import BINS
 from ctpipeline.engine.kernel.records import ALARM_RANG, ALL_LEFT
-from ctpipeline.engine.layout.keys import stream_key
 from ctpipeline.engine.point import Point
 from ctpipeline.engine.simulation import Simulation, Stopped
 from ctpipeline.engine.summary import GroupSummary, ProductSummary, Summary
-from ctpipeline.model.distributions import Exponential
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.workload import workload
 
@@ -55,7 +53,7 @@ def compile_engine() -> None:
 def _replicate(point: Point, index: int, should_stop: Callable[[], bool] | None) -> Summary:
     simulation = Simulation(point, index, should_stop)
     status, tables = simulation.status, simulation.tables
-    start = status.window_start = _window_start(point, index)
+    start = status.window_start = point.warm_up
     end = status.window_end = start + point.length
 
     halt = simulation.run_until(start)
@@ -79,35 +77,6 @@ def _replicate(point: Point, index: int, should_stop: Callable[[], bool] | None)
         groups=_groups(point.factory, tables, window),
         wip_trace=np.diff(tables["trace"], prepend=0.0) / status.trace_step,
     )
-
-
-def _window_start(point: Point, index: int) -> float:
-    """Later than the warm-up by a random part of the longest regular cycle.
-
-    Otherwise every replication would see the same part of a maintenance calendar, and their
-    agreement would hide the error that this makes.
-    """
-    factory = point.factory
-    absences = [
-        *(
-            each
-            for group in factory.tool_groups
-            for each in group.outages
-            if each.clock == "calendar"
-        ),
-        *(each for crew in factory.operator_groups for each in crew.breaks),
-    ]
-    cycles = [
-        each.duration.mean / each.calendar_share
-        for each in absences
-        if each.calendar_share and not isinstance(each.between, Exponential)
-    ] + [
-        product.lots_per_release / rate
-        for product, rate in zip(factory.products, point.start_rates, strict=True)
-        if rate and product.release == "constant"
-    ]
-    chance = stream_key("window", int(point.seed), point.stream, int(index)) / 2**64
-    return point.warm_up + chance * min(max(cycles, default=0.0), point.warm_up)
 
 
 class _Tallies:

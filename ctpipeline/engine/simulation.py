@@ -19,6 +19,7 @@ from ctpipeline.model.workload import workload
 
 MEMORY_FOR_LOTS = 100e6  # Bytes. A factory that needs more is taken to be overloaded.
 _EVENTS_PER_SLICE = 1_000_000  # About a tenth of a second, after which Ctrl-C gets its turn.
+_CYCLES_OF_DATES = 120  # Of the longest period: enough for several calendars to drift in and out.
 _BLANKS = {
     "lots": pack(Lot, [Lot(0)]),
     "events": pack(Event, [Event(0, 0, records.ARRIVAL)]),
@@ -53,6 +54,8 @@ class Simulation:
             self.tables["products"], point.start_rates, plan.mean_gaps, strict=True
         ):
             row.gap_scale = row.lots_per_release / (rate * gap) if rate else 0.0
+        if point.warm_up > 0:
+            self._choose_date(stream_key("date", int(self.status.seed)) / 2**64)
         self._add_wheel(float(workload(point.factory).moves @ point.start_rates))
         self._add_lots(256 + 2 * (len(self.tables["initial_lots"]) + self.status.reserve))
 
@@ -70,6 +73,16 @@ class Simulation:
                 advance(Sim(**self.tables), time, _EVENTS_PER_SLICE)
             if self.status.halt in (records.ALARM_RANG, records.ALL_LEFT):
                 return int(self.status.halt)
+
+    def _choose_date(self, chance: float) -> None:
+        """Enters the periodic releases and maintenance calendars at a random date.
+
+        Otherwise every replication would meet the same stretch of them, and their agreement would
+        hide the error that this makes.
+        """
+        products = self.tables["products"]
+        periods = [*self.tables["clocks"]["period"], *products["gap_scale"][products["periodic"]]]
+        self.status.date = chance * _CYCLES_OF_DATES * max(periods, default=0.0)
 
     def _add_wheel(self, moves_per_time: float) -> None:
         """Most slots are empty, and a turn of the wheel outlasts most runs."""

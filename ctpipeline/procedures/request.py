@@ -14,7 +14,7 @@ from pydantic import (
     ValidationError,
 )
 
-from ctpipeline.errors import ModelError
+from ctpipeline.errors import ModelError, OverCapacityError
 from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.procedure import Procedure
 from ctpipeline.procedures.result import Result
@@ -27,12 +27,16 @@ def parse_share(value: Any) -> Any:
     return value
 
 
+class _OverCapacity(ValueError):
+    pass
+
+
 def _check_load(load: float) -> float:
     if not 0 < load < 1:
         hint = (
             f"For {load:g}%, write {load / 100:g} or {load:g}%." if 5 <= load < 100 else "Try 0.9."
         )
-        raise ValueError(
+        raise (_OverCapacity if load >= 1 else ValueError)(
             f"a load is the start rate over the capacity, and must lie between 0 and 1, "
             f"which {load:g} does not. {hint}"
         )
@@ -107,7 +111,10 @@ class Request(BaseModel):
                 else fault["msg"].removeprefix("Value error, ")
                 for fault in error.errors()
             )
-            raise ModelError("\n".join(dict.fromkeys(faults))) from None
+            causes = [fault.get("ctx", {}).get("error") for fault in error.errors()]
+            too_high = any(isinstance(cause, _OverCapacity) for cause in causes)
+            message = "\n".join(dict.fromkeys(faults))
+            raise (OverCapacityError if too_high else ModelError)(message) from None
 
     @abstractmethod
     def procedure(self, factory: Factory) -> Procedure[Any, Any]:

@@ -59,8 +59,10 @@ def _begin(sim: Sim) -> None:
     for row in range(len(sim.initial_lots)):
         place(sim, sim.initial_lots[row], row)
     for row in range(len(sim.products)):
-        if sim.products[row].gap_scale > 0:
-            schedule(sim, sim.events[sim.products[row].event], records.RELEASE, 0.0)
+        product = sim.products[row]
+        if product.gap_scale > 0:
+            first = -status.date % product.gap_scale if product.periodic else 0.0
+            schedule(sim, sim.events[product.event], records.RELEASE, first)
     schedule(sim, sim.events[status.trace_event], records.TRACE, status.trace_step)
 
 
@@ -148,7 +150,15 @@ def _delay(sim: Sim, lot: Lot, step: Step, now: float) -> None:
         schedule(sim, event, records.DELAY_END, now + attended + tail + step.wafer_travel)
     else:
         event.kind = records.DELAY_END
-        call(sim, step.crew, event, float(lot.rank), attended, attended + tail + step.wafer_travel, now)
+        call(
+            sim,
+            step.crew,
+            event,
+            float(lot.rank),
+            attended,
+            attended + tail + step.wafer_travel,
+            now,
+        )
 
 
 @inlined

@@ -30,6 +30,8 @@ def wind(sim: Sim, clock: Clock) -> None:
     clock.seed = mix(clock.seed + sim.status[0].seed)
     clock.due = clock.first_share * _draw(sim, clock, clock.first)
     if clock.kind == CALENDAR:
+        if clock.period > 0 and clock.due < sim.status[0].date:
+            clock.due = (clock.due - sim.status[0].date) % clock.period
         schedule(sim, sim.events[clock.event], records.OUTAGE_DUE, clock.due)
     else:
         _watch(sim.tools[clock.tool], clock)

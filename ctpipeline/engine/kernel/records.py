@@ -223,6 +223,9 @@ class Group:
     wake_least_setup: bool = False
     has_min_runs: bool = False
     cascading: bool = False
+    levels_wear: bool = False
+    """Its tools take turns at outages on a meter. Uneven wear would undo that over the years."""
+    wafers: float = 0.0
     waiting: int = 0
     visits: int = 0
     queue_time: float = 0.0
@@ -309,6 +312,8 @@ class Clock:
     first: Index
     crew: Index
     first_share: float
+    period: float
+    """Of a calendar with nothing random in it. Otherwise 0."""
     seed: Seed
     due: float = inf
     began: float = 0.0
@@ -327,6 +332,7 @@ class Product:
     due_after: float
     shift: float
     first_bin: int
+    periodic: bool
     gap_scale: float = 0.0
     """0 where none is started."""
     started: int = 0
@@ -367,6 +373,8 @@ class Status:
     seed: Seed = 0
     halt: Code = GOING
     begun: bool = False
+    date: float = 0.0
+    """How far into the model's periodic calendars time zero is."""
     now: float = 0.0
     order: int = 0
     moves: int = 0

@@ -39,6 +39,7 @@ def start_run(sim: Sim, group: Group, tool: Tool, now: float) -> None:
             _keep_notes(sim, group, tool, lot, now)
         row = lot.next
     group.visits += lots
+    group.wafers += wafers
 
     setup = 0.0
     if step.unusual:

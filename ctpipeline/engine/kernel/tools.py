@@ -29,8 +29,14 @@ def _end_idling(group: Group, tool: Tool, now: float) -> None:
 
 @inlined
 def rest(sim: Sim, group: Group, tool: Tool, now: float) -> None:
-    """Puts the tool last among the idle."""
+    """Puts the tool last among the idle, or first if it must catch up with the others' wear."""
     turn_to(group, tool, IDLE, now)
+    if group.levels_wear and group.first_idle != NONE and tool.wafers * group.tools < group.wafers:
+        tool.previous_idle = NONE
+        tool.next_idle = group.first_idle
+        sim.tools[group.first_idle].previous_idle = tool.id
+        group.first_idle = tool.id
+        return
     tool.previous_idle = group.last_idle
     tool.next_idle = NONE
     if group.last_idle == NONE:

@@ -60,6 +60,7 @@ def blueprint(factory: Factory) -> Blueprint:
                 rank=priorities.index(product.priority),
                 due_after=product.due_after or math.inf,
                 shift=shift,
+                periodic=_gaps(product).cv == 0,
                 first_bin=(int(np.float64(shift or 1).view(np.int64)) >> BIN_SHIFT) - _BINS_BELOW,
             )
         )
@@ -110,11 +111,11 @@ def blueprint(factory: Factory) -> Blueprint:
 
 
 def _gaps(product: products.Product) -> Distribution:
-    if not isinstance(product.release, str):
-        return product.release
-    if product.release == "constant":
+    if product.release == "poisson":
+        return Exponential(distribution="exponential", mean=1)
+    if isinstance(product.release, str) or product.release.cv == 0:
         return Constant(mean=1)
-    return Exponential(distribution="exponential", mean=1)
+    return product.release
 
 
 def _initial_lots(factory: Factory, number: int, first_step: int) -> list[InitialLot]:

@@ -35,6 +35,7 @@ class Groups:
             row.wake_least_setup = group.wake_least_setup
             row.has_min_runs = any(setup.min_run > 1 for setup in group.setups)
             row.cascading = group.cascading
+            row.levels_wear = any(_is_staggered(o) for o in group.outages if o.clock != "calendar")
             row.load_share = group.attendance.load
             row.process_share = group.attendance.process
             row.unload_share = group.attendance.unload
@@ -68,10 +69,6 @@ class Groups:
         return group
 
     def _clock(self, outage: Outage, tool: Tool, place: float, key: int) -> Clock:
-        # Tools that all start as new would go down together, unless their outages have no memory.
-        staggered = (
-            outage.staggered if outage.first else not isinstance(outage.between, Exponential)
-        )
         return Clock(
             id=len(self.clocks),
             tool=tool.id,
@@ -83,7 +80,8 @@ class Groups:
             duration=self._times.add(outage.duration),
             first=self._times.add(outage.first or outage.between),
             crew=self.index(outage.operator_group),
-            first_share=place if staggered else 1.0,
+            first_share=place if _is_staggered(outage) else 1.0,
+            period=_period(outage),
             seed=key,
         )
 
@@ -111,3 +109,16 @@ class Groups:
                 else:
                     table.append(Change())
         return table
+
+
+def _is_staggered(outage: Outage) -> bool:
+    """Tools that all start as new would go down together, unless their outages have no memory."""
+    return outage.staggered if outage.first else not isinstance(outage.between, Exponential)
+
+
+def _period(outage: Outage) -> float:
+    if outage.clock != "calendar" or outage.between.cv > 0:
+        return 0.0
+    if outage.start_to_start:
+        return outage.between.mean
+    return 0.0 if outage.duration.cv > 0 else outage.between.mean + outage.duration.mean

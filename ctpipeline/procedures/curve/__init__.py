@@ -1,0 +1,1 @@
+"""Cycle times over a range of loads."""

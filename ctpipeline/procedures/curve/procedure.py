@@ -1,0 +1,64 @@
+"""What the two methods for a curve have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ctpipeline.model.capacity import analyse
+from ctpipeline.model.factory import Factory
+from ctpipeline.procedures.curve.design import Ends
+from ctpipeline.procedures.curve.result import Curve
+from ctpipeline.procedures.goal import Goal
+from ctpipeline.procedures.procedure import Evidence, Plan, Progress
+from ctpipeline.procedures.series import Series
+from ctpipeline.stats.moment_curves import MomentCurves
+
+if TYPE_CHECKING:
+    from ctpipeline.procedures.curve.request import CurveRequest
+
+
+class CurveProcedure:
+    def __init__(
+        self, request: CurveRequest, factory: Factory, first_loads: Sequence[float]
+    ) -> None:
+        self._request, self._first_loads = request, first_loads
+        self._capacity = analyse(factory)
+        self._goal = Goal.of(request, self._capacity)
+        self._ends = Ends(factory, self._capacity, first_loads, request.seed, request.max_moves)
+
+    def pilot(self, evidence: Evidence) -> Plan:
+        if plan := self._ends.plan(evidence):
+            return plan
+        return evidence.missing(self._ends.design(evidence).starting(self._first_loads))
+
+    def _curve(
+        self,
+        evidence: Evidence,
+        series: Sequence[Series],
+        progress: Progress,
+        *,
+        obstacle: str | None = None,
+        warnings: Sequence[str] = (),
+        notes: Sequence[str] = (),
+        moment_curves: dict[str, MomentCurves] | None = None,
+    ) -> Curve:
+        observations = tuple(each.observation for each in series)
+        return Curve(
+            capacity=self._capacity,
+            moves=evidence.moves,
+            converged=progress.done,
+            precision=progress.precision,
+            warnings=(*self._goal.shortfall(progress, observations, obstacle), *warnings),
+            notes=(*self._goal.notes, *notes),
+            percentiles=self._request.percentiles,
+            loads=self._request.loads,
+            method=self._request.method,
+            observations=observations,
+            moment_curves=moment_curves or {},
+        )
+
+
+def is_hopeless(series: Sequence[Series]) -> bool:
+    """Whether a warm-up had to be cut short, which no further replications can mend."""
+    return any(not (each.observation.settled or each.drifting) for each in series)

@@ -1,0 +1,1 @@
+"""Cycle times at one load."""

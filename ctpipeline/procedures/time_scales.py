@@ -1,0 +1,125 @@
+"""How slowly a factory settles, as far as its model tells without simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ctpipeline.arrays import Floats
+from ctpipeline.model.distributions import mean_of
+from ctpipeline.model.factory import Factory
+from ctpipeline.model.routing import flow
+from ctpipeline.model.workload import run_times, workload
+
+# An outage matters if it takes this share of the time, or adds this share to the cycle time.
+_MATERIAL = 1e-4
+
+
+class TimeScales(NamedTuple):
+    """Floors for what a pilot finds, since a pilot can miss what is rare."""
+
+    passage: float
+    """The longest that a product takes through an empty factory, with waits for its batches."""
+    relaxation: float
+    """How long the slowest queue remembers."""
+    rarest: float
+    """The longest mean time between random outages that matter."""
+
+
+class _PerLot(NamedTuple):
+    """What one started lot brings, by tool group and product."""
+
+    variance: Floats
+    """Of the time that it holds a tool."""
+    meters: dict[str, Floats]
+    passage: Floats
+    """By product."""
+    batch_lots: Floats
+    """By product: the lots that must follow it before all of its batches can start."""
+
+
+def time_scales(factory: Factory, start_rates: Sequence[float]) -> TimeScales:
+    """Each queue is taken alone, as reflected Brownian motion (Whitt 1989).
+
+    Its memory is then the variance of its work per unit of time, over its spare share squared.
+    """
+    rates, work, per_lot = np.array(start_rates), workload(factory), _per_lot(factory)
+    groups = len(factory.tool_groups)
+    demand = work.demand(rates)
+    spare = np.maximum(1 - demand @ rates, 1e-3)
+    burst = np.array([_burstiness(factory, number) for number in range(len(rates))])
+    variance = demand**2 @ (rates * burst)
+    supply = np.array([group.tools for group in factory.tool_groups]) * work.availability[:groups]
+    variance[:groups] += per_lot.variance @ rates / supply**2
+
+    started = rates > 0
+    of_route = [
+        sum(
+            r
+            for q, r in zip(factory.products, rates, strict=True)
+            if q is p or (isinstance(p.route, str) and q.route == p.route)
+        )
+        for p in factory.products
+    ]
+    passage = per_lot.passage[started] + per_lot.batch_lots[started] / np.array(of_route)[started]
+    recovery = rarest = 0.0
+    for row, group in enumerate(factory.tool_groups):
+        for outage in group.outages if demand[row] @ rates > 0 else ():
+            mean, between = outage.duration.mean, outage.between
+            if outage.clock == "calendar":
+                frequency = group.tools * outage.calendar_share / mean if mean else 0.0
+            else:
+                frequency = per_lot.meters[outage.clock][row] @ rates / between.mean
+            added = frequency * mean**2 * (outage.duration.cv**2 + between.cv**2) / supply[row] ** 2
+            variance[row] += added
+            lost = frequency * mean / supply[row]
+            if (
+                max(lost, added / spare[row] / passage.min(initial=np.inf, where=passage > 0))
+                > _MATERIAL
+            ):
+                recovery = max(recovery, mean * (1 + outage.duration.cv**2))
+                if between.cv > 0 or outage.clock != "calendar":
+                    rarest = max(rarest, 1 / frequency)
+    return TimeScales(
+        float(passage.max()), max(float(np.max(variance / spare**2)), recovery), rarest
+    )
+
+
+def _burstiness(factory: Factory, number: int) -> float:
+    """The variance of a product's starts over their mean."""
+    product = factory.products[number]
+    cv = (
+        float(product.release == "poisson")
+        if isinstance(product.release, str)
+        else product.release.cv
+    )
+    return product.lots_per_release * cv**2
+
+
+@lru_cache(maxsize=16)
+def _per_lot(factory: Factory) -> _PerLot:
+    rows = {group.name: row for row, group in enumerate(factory.tool_groups)}
+    shape = len(rows), len(factory.products)
+    variance = np.zeros(shape)
+    meters = {clock: np.zeros(shape) for clock in ("busy", "wafers", "runs")}
+    passage, batch_lots = np.zeros(shape[1]), np.zeros(shape[1])
+    for column, product in enumerate(factory.products):
+        route, size = flow(factory, product), product.lot_size
+        for node, lots in zip(route.nodes, route.lots, strict=True):
+            step, row = node.step, rows.get(node.step.tool_group or "")
+            times = run_times(step, None if row is None else factory.tool_groups[row], size)
+            passage[column] += lots * (
+                times.load + times.process + times.unload + step.wafer_travel + mean_of(step.travel)
+            )
+            if row is None:
+                continue
+            if step.batch:
+                batch_lots[column] += lots * max(step.batch.min / size - 1, 0) / 2
+            parts = ((step.time, 1), (step.time_per_lot, 1), (step.time_per_wafer, size))
+            variance[row, column] += lots * sum((t.mean * t.cv * n) ** 2 for t, n in parts if t)
+            for clock, amount in (("busy", times.held), ("wafers", size), ("runs", 1)):
+                meters[clock][row, column] += lots * amount
+    return _PerLot(variance, meters, passage, batch_lots)
