@@ -36,7 +36,7 @@ def report(
         rate_unit: Such as lots/day or wafers/week.
         force: Replace the output if it exists.
     """
-    from ctpipeline.report.files import PAGE
+    from ctpipeline.report import PAGE
     from ctpipeline.store.studies import open_study
 
     stored = open_study(Store(store), study)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeGuard
 
@@ -34,7 +34,7 @@ class Answer:
     """About the product asked for, or else the whole factory. One line for each load asked for."""
     table: pd.DataFrame
     """The unrounded figures, with their units. Unless one product was asked for, it has all."""
-    _shown: Table = field(repr=False)
+    _shown: Table | None
 
     def __repr__(self) -> str:
         return self.sentence
@@ -42,7 +42,7 @@ class Answer:
     def __rich__(self) -> RenderableType:
         """The sentence, after the table where that says more."""
         sentence = terminal.plain(self.sentence, "bold")
-        if len(self._shown.rows) == 1:
+        if self._shown is None:
             return sentence
         return Group(terminal.render_table(self._shown), "", sentence)
 
@@ -91,7 +91,10 @@ class Answers:
         shown = estimates.spread(spoken, f"Cycle time, in {units.times}", units, by=_keys(table))
         quotes = [wording.number(quote, wording.up) for quote in spoken["quote"]]
         return self._answer(
-            (sentences.lead_time(row, units) for row in _leading(spoken)),
+            (
+                sentences.lead_time(rows.to_dict("records"), units)
+                for _, rows in spoken.groupby("load", sort=False)
+            ),
             estimates.sheet(table, self._units),
             _at_confidence(shown.with_column("Quote", quotes), confidence),
             at_plan=load is None and start_rate is None,
@@ -125,11 +128,12 @@ class Answers:
             question.read_confidence(confidence),
         )
         spoken = units.convert(table, "limit")
-        first = spoken.iloc[0].to_dict()
+        first, *products = spoken.to_dict("records")
         if math.isnan(first["load"]):
             raise ModelError(limits.why_none(curve, first, units))
+        said = sentences.max_start(first, curve.loads, units)
         return self._answer(
-            [sentences.max_start(first, curve.loads, units)],
+            [" ".join([said, *sentences.strictest(products, first, units)])],
             estimates.with_units(self._units.convert(table, "limit"), self._units),
             limits.by_product(spoken, curve.loads, units),
         )
@@ -255,7 +259,9 @@ class Answers:
         missed = at_plan and low < high and not low - 1e-9 <= capacity.load <= high + 1e-9
         before = [wording.plan_not_studied(capacity)] if missed else []
         after = [] if self._result.converged else [NOT_CONVERGED]
-        return Answer("\n".join([*before, *lines, *after]), table, shown)
+        said = list(lines)
+        sentence = "\n".join([*before, *said, *after])
+        return Answer(sentence, table, shown if len(shown.rows) > len(said) else None)
 
 
 def _ordered(table: pd.DataFrame, products: list[str]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ctpipeline.report.document import Spec
-from ctpipeline.report.wording import printable
+from ctpipeline.report.wording import interval, printable
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
@@ -22,7 +22,9 @@ DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 3], [1, 4]]
 SHAPES = ["circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "triangle-left"]
 INK, GREY = "#1c2430", "#5b6573"
 WIDTH, HEIGHT = 680, 340
+CUT_OFF = "The longest intervals are cut off here: they reach further, or have no upper bound."
 
+_CEILING = 2
 _CONFIG = {
     "font": "Helvetica, Arial, sans-serif",
     "background": "white",
@@ -85,9 +87,23 @@ def data(table: pd.DataFrame) -> Spec:
     return {"values": [{name: _compact(value) for name, value in row.items()} for row in rows]}
 
 
+def drawable(table: pd.DataFrame, value: Axis, highest: pd.Series[float] | float) -> pd.DataFrame:
+    """With each interval in words as `shown`, and `cut` off where it reaches far above `highest`.
+
+    Left undrawn, an interval with no upper end would make its estimate look exact.
+    """
+    ends = zip(table[value.field], table["lower"], table["upper"], strict=True)
+    rows = table.assign(
+        shown=[interval(*each) for each in ends],
+        cut=(table["upper"] > _CEILING * highest) & (table["upper"] > table[value.field]),
+    )
+    rows["upper"] = rows["upper"].mask(rows["cut"], _CEILING * highest)
+    return rows[rows[value.field].abs() < np.inf]
+
+
 def bars(table: pd.DataFrame, name: str, value: Axis) -> Spec:
     """One labelled bar per row, in the table's order."""
-    label = {"field": value.field, "format": ".1%" if value.share else ",.3~r"}
+    label = {"field": value.field, "format": ".1%" if value.share else ",.3r"}
     return {
         "data": data(table[[name, value.field]]),
         "width": WIDTH - 120,
@@ -128,6 +144,7 @@ def stacked_shares(table: pd.DataFrame, name: str, colours: dict[str, str], titl
 def intervals(table: pd.DataFrame, name: str, value: Axis, series: str | None = None) -> Spec:
     """One row per name, with a mark at the value and a line from `lower` to `upper`."""
     columns = [name, *([series] if series else [])]
+    rows = drawable(table, value, table[value.field].max())
     styles: Spec = {"color": {"value": COLOURS[0]}}
     shapes: Spec = {}
     step = 24
@@ -139,13 +156,14 @@ def intervals(table: pd.DataFrame, name: str, value: Axis, series: str | None = 
             styles["yOffset"] = {"field": series, "sort": names}
             step = 14 * len(names)
     return {
-        "data": data(table[[*columns, value.field, "lower", "upper"]]),
+        "data": data(rows[[*columns, value.field, "lower", "upper", "shown"]]),
+        **({"title": [CUT_OFF]} if rows["cut"].any() else {}),
         "width": WIDTH - 120,
         "height": step * table[name].nunique(),
         "encoding": {
             "y": {**_names(name), "axis": {"grid": True, "tickBand": "extent"}},
             **styles,
-            "tooltip": [*map(name_tooltip, columns), *_interval_tooltip(value)],
+            "tooltip": [*map(name_tooltip, columns), interval_tooltip(value)],
         },
         "layer": [
             {
@@ -182,9 +200,5 @@ def name_tooltip(field: str) -> Spec:
     return {"field": field, "title": field.replace("_", " ").capitalize()}
 
 
-def _interval_tooltip(value: Axis) -> list[Spec]:
-    return [
-        value.tooltip(),
-        value.tooltip("lower", "Lower end"),
-        value.tooltip("upper", "Upper end"),
-    ]
+def interval_tooltip(value: Axis) -> Spec:
+    return {"field": "shown", "title": value.label}

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
-from ctpipeline.report import charts, wording
+from ctpipeline.report import charts
 from ctpipeline.report.charts import COLOURS, DASHES, Axis
 from ctpipeline.report.document import Spec
 from ctpipeline.report.units import Units
 
-# An interval is drawn up to this multiple of its panel's highest estimate, and cut off there.
-_CEILING = 2
+# Panels that wrap ignore `"labels": False`.
+_NO_HEADER = {"title": None, "labelExpr": "''", "labelFontSize": 1, "labelPadding": 0}
 
 
 def load_axis(units: Units) -> Spec:
@@ -42,19 +41,32 @@ def bands(
     `x` is a Vega-Lite encoding, and `marked` a labelled place on it.
     """
     products, names = charts.distinct(lines["product"]), charts.distinct(lines[series])
-    rows = _rows(lines, points, x["field"], y, series)
+    rows = _rows(lines, points, y, series)
     across = 2 if len(products) <= 4 else 3 if len(products) <= 9 else 4
     layers = _layers(x, y, series, names, points is not None, small=panels and across > 2)
     if marked:
         layers.append(_mark(x, *marked))
+    remarks = [charts.CUT_OFF] if rows["cut"].any() else []
+    columns = [
+        "product",
+        x["field"],
+        series,
+        "tint",
+        y.field,
+        "lower",
+        "upper",
+        "shown",
+        "simulated",
+    ]
+    plot = {"data": charts.data(rows[columns]), **({"title": remarks} if remarks else {})}
     if not panels:
         size = {"width": charts.WIDTH, "height": charts.HEIGHT}
-        return {"data": rows, **size, "layer": layers, **_chooser(products)}
+        return {**plot, **size, "layer": layers, **_chooser(products, remarks)}
     size = {"width": (charts.WIDTH + 110) // across - 50, "height": 400 // across}
     layers.append(_panel_title(size["width"]))
     return {
-        "data": rows,
-        "facet": {"field": "product", "sort": products, "header": None},
+        **plot,
+        "facet": {"field": "product", "sort": products, "header": _NO_HEADER},
         "columns": across,
         "spacing": {"row": 14, "column": 14},
         "spec": {**size, "layer": layers},
@@ -62,23 +74,15 @@ def bands(
     }
 
 
-def _rows(lines: pd.DataFrame, points: pd.DataFrame | None, x: str, y: Axis, series: str) -> Spec:
+def _rows(lines: pd.DataFrame, points: pd.DataFrame | None, y: Axis, series: str) -> pd.DataFrame:
     rows = lines.assign(simulated=False)
     if points is not None:
         rows = pd.concat([rows, points.assign(simulated=True)], ignore_index=True)
-    rows = rows[np.isfinite(rows[y.field])]
-    estimates = rows.groupby("product")[y.field]
-    floor = estimates.transform("min") / _CEILING if y.log else 0
-    ends = zip(rows[y.field], rows["lower"], rows["upper"], strict=True)
-    rows = rows.assign(
-        tint=rows[series].map(list(lines[series].unique()).index),
-        shown=[wording.interval(*each) for each in ends],
-        lower=np.fmax(rows["lower"], floor),
-        upper=np.fmin(rows["upper"], _CEILING * estimates.transform("max")),
-    )
-    return charts.data(
-        rows[["product", x, series, "tint", y.field, "lower", "upper", "shown", "simulated"]]
-    )
+    rows = charts.drawable(rows, y, rows.groupby("product")[y.field].transform("max"))
+    if y.log:
+        lowest = rows.groupby("product")[y.field].transform("min")
+        rows = rows.assign(lower=rows["lower"].clip(lower=lowest / 2))
+    return rows.assign(tint=rows[series].map(list(lines[series].unique()).index))
 
 
 def _layers(
@@ -98,7 +102,7 @@ def _layers(
         "tooltip": [
             charts.name_tooltip(series),
             where.tooltip(),
-            {"field": "shown", "title": y.label},
+            charts.interval_tooltip(y),
         ]
     }
     if small:
@@ -150,12 +154,13 @@ def _panel_title(width: int) -> Spec:
     }
 
 
-def _chooser(products: list[str]) -> Spec:
+def _chooser(products: list[str], remarks: list[str]) -> Spec:
     if len(products) == 1:
         return {}
+    chosen = "product === 'all' ? 'All products' : 'Product ' + product"
     menu = {"input": "select", "options": products, "name": "Product"}
     return {
         "params": [{"name": "product", "value": products[0], "bind": menu}],
         "transform": [{"filter": "datum.product === product"}],
-        "title": {"expr": "product === 'all' ? 'All products' : 'Product ' + product"},
+        "title": {"expr": f"[{', '.join([chosen, *map(repr, remarks)])}]"},
     }

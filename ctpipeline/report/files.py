@@ -10,7 +10,7 @@ from pathlib import Path
 from ctpipeline.errors import ModelError
 from ctpipeline.model.capacity import Capacity
 from ctpipeline.procedures.result import Result
-from ctpipeline.report import exports, markdown
+from ctpipeline.report import CHART, PAGE, exports, markdown
 from ctpipeline.report.atomic import write
 from ctpipeline.report.document import Document
 from ctpipeline.report.kinds import describe
@@ -18,7 +18,7 @@ from ctpipeline.report.page import page
 from ctpipeline.report.parts.history import with_history
 from ctpipeline.report.provenance import Provenance
 
-PAGE, CHART = "report.html", "chart.png"
+__all__ = ["CHART", "PAGE", "ReportFiles", "save_document", "save_report", "write_report"]
 
 
 @dataclass(frozen=True)

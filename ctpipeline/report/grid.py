@@ -17,4 +17,5 @@ def round_values(low: float, high: float, most: int) -> list[float]:
 
 def round_loads(loads: tuple[float, float], most: int = 8) -> list[float]:
     """Both ends of a range, and round loads between them."""
-    return sorted({*loads, *round_values(*loads, most)})
+    # Reports show a load to a tenth of a percent.
+    return sorted({*loads, *(x for x in round_values(*loads, most) if x == round(x, 3))})

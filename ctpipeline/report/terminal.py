@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 
 from rich import box
-from rich.console import Console, Group, RenderableType
+from rich.console import Console, Group, JustifyMethod, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text
 
@@ -31,9 +31,9 @@ def render(
 def render_table(table: Table) -> RenderableType:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, name in enumerate(table.header):
-        grid.add_column(
-            plain(name), justify="left" if position < table.names else "right", overflow="fold"
-        )
+        justify: JustifyMethod = "left" if position < table.names else "right"
+        # The unit goes below the name, which keeps a wide table within 80 columns.
+        grid.add_column(plain(name.replace(", ", ",\n")), justify=justify, overflow="fold")
     for row in table.rows:
         grid.add_row(*map(plain, row))
     note = [plain(table.note, "dim")] if table.note else []

@@ -114,10 +114,10 @@ class Units:
         )
 
     def fitted_to(self, time: float) -> Self:
-        """With a shorter time unit where this time, in these units, is well under 1."""
+        """With a shorter time unit where this time, in these units, is under 1."""
         seconds = time * SECONDS[self.time_unit]
-        shorter = [unit for unit, length in SECONDS.items() if length <= 2 * seconds]
-        return replace(self, time_unit=shorter[-1]) if shorter and time < 0.5 else self
+        shorter = [unit for unit, length in SECONDS.items() if length <= seconds]
+        return replace(self, time_unit=shorter[-1]) if shorter and time < 1 else self
 
     def with_time_unit_of(self, time: float | str) -> Self:
         return replace(self, time_unit=parse_time_unit(_split(time, "time")[1] or self.time_unit))

@@ -145,23 +145,16 @@ def claim(statistic: str, subject: str, time: str, relation: str = "is") -> str:
 
 def promise(statistic: str, subject: str, estimate: float, bound: float, units: Units) -> str:
     """The claim at the estimate, and the figure to quote. Times are in `units` already."""
-    if not math.isfinite(estimate):
-        return f"too little was simulated to estimate {statistic} of {subject}"
-    said = claim(statistic, subject, time(estimate, units))
     if not math.isfinite(bound):
-        return f"{said}, but that estimate has no upper bound yet: quote nothing from it"
+        so_far = f" (so far, {time(estimate, units)})" if math.isfinite(estimate) else ""
+        return f"too little was simulated to put a bound on {statistic} of {subject}{so_far}"
+    said = claim(statistic, subject, time(estimate, units))
     safe = time(bound, units, up)
     if safe == time(estimate, units):
         return said
     if percentile(statistic) is None:
         return f"{said}, or up to {safe} with simulation error"
     return f"{said}; to allow for simulation error, quote {safe}"
-
-
-def at_load(value: float, units: Units) -> str:
-    """Such as "At the planned load of 85%, starting 20.4 lots per day"."""
-    which = "the planned" if math.isclose(value, units.capacity.load, rel_tol=1e-6) else "a"
-    return f"At {which} load of {load(value)}, starting {starts(value, units)}"
 
 
 def plan_not_studied(capacity: Capacity) -> str:

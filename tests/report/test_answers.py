@@ -164,10 +164,21 @@ def test_the_whole_factory_comes_first_then_each_product():
     assert np.allclose(table["load"], 0.8, atol=0.03)
 
 
+def test_an_answer_for_all_lots_names_the_product_that_needs_more():
+    answers = Answers(ct.estimate_curve("example:jackson", loads=(0.6, 0.85), precision=0.05))
+    # The means of A, B and C at the plan are 8.751, 6.704 and 4.626 hours.
+    said = answers.lead_time(statistic="mean").sentence
+    assert figure("from # hours for C", said) == pytest.approx(4.626, rel=0.1)
+    assert figure("to # hours for A", said) == pytest.approx(8.751, rel=0.1)
+    said = answers.max_start(8.751, statistic="mean").sentence
+    assert figure("too, start at most # lots per hour: A", said) == pytest.approx(1.344, rel=0.03)
+    assert "no load promises it for A" in answers.max_start(4.3, statistic="mean").sentence
+
+
 def test_an_unconverged_study_says_so_in_every_answer():
     answers = Answers(factories.starved_curve())
     for answer in (answers.lead_time(), answers.on_time(30), answers.wip(), answers.x_factor()):
-        assert "stopped before it reached the precision" in answer.sentence
+        assert "did not converge" in answer.sentence
         assert not re.search(r"\b(nan|inf)\b", answer.sentence)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ctpipeline.report import curve_charts, wording
+from ctpipeline.report import curve_charts, sentences, wording
 from ctpipeline.report.charts import Axis
 from ctpipeline.report.document import Chart, Document, Section, Spec, Table
 from ctpipeline.report.grid import round_loads
@@ -49,7 +49,8 @@ class _CurveReport:
 
     def document(self) -> Document:
         curve, units = self.curve, self.units
-        answer = estimates.answer(self.at_focus, self.headline, units)
+        quotes = self.at_focus[self.at_focus["statistic"] == self.headline]
+        answer = sentences.lead_time(quotes.to_dict("records"), units)
         if not self.covers_plan:
             answer = f"{wording.plan_not_studied(curve.capacity)} {answer}"
         sections = [

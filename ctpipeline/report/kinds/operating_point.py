@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ctpipeline.report import charts, wording
+from ctpipeline.report import charts, sentences, wording
 from ctpipeline.report.document import Chart, Document, Section
 from ctpipeline.report.parts import bottlenecks, estimates, flow
 from ctpipeline.report.parts.study import study_document
@@ -23,12 +23,13 @@ def describe(point: OperatingPoint, units: Units) -> Document:
     statistics = estimates.statistics(point.percentiles)
     quotes = estimates.with_quotes(partial(point.table, statistics=statistics, products=products))
     table = estimates.converted(quotes, units)
+    headline = table[table["statistic"] == estimates.headline(point.percentiles)]
     mean = point.table(statistics=["mean"], products=products[:1])["estimate"].iloc[0]
     return study_document(
         point,
         units,
         title=f"cycle time at a load of {wording.load(point.load)}",
-        answer=estimates.answer(table, estimates.headline(point.percentiles), units),
+        answer=sentences.lead_time(headline.to_dict("records"), units),
         facts={"Method": point.method},
         sections=[
             _cycle_time(table, units),

@@ -66,14 +66,18 @@ def _sentence(groups: pd.DataFrame, mean: float, at: str, units: Units) -> str:
     longest = groups.iloc[0]
     if not (wait := longest["queue_time_per_lot"]) > 0:
         return said
-    return (
-        f"{said} It waits longest for {longest['tool_group']}: {wording.time(wait, units)}, "
-        f"or {wording.percent(wait / mean, decimals=0)} of its cycle time."
+    queued = groups["queue_time_per_lot"].sum()
+    said += (
+        f" It spends {wording.time(queued, units)} in queues, "
+        f"{wording.percent(queued / mean, decimals=0)} of its cycle time"
     )
+    if len(groups) == 1:
+        return f"{said}."
+    return f"{said}, and waits longest for {longest['tool_group']}: {wording.time(wait, units)}."
 
 
 def _table(groups: pd.DataFrame, states: list[str], at: str, units: Units) -> Table:
-    fine = units.fitted_to(groups["queue_time"].max())
+    fine = units.fitted_to(groups["queue_time"].head(_IN_BRIEF).median())
     visits = groups["queue_time"] * fine.time_factor / units.time_factor
     columns = {
         "Tool group": groups["tool_group"],
@@ -83,7 +87,8 @@ def _table(groups: pd.DataFrame, states: list[str], at: str, units: Units) -> Ta
         f"Queue per lot, {units.times}": wording.column(groups["queue_time_per_lot"]),
     }
     if groups["queue_limit_violations"].notna().any():
-        columns["Over queue limit"] = groups["queue_limit_violations"].map(wording.percent)
+        late = groups["queue_limit_violations"].map(wording.percent, na_action="ignore")
+        columns["Over queue limit"] = late.fillna("no limit")
     return Table(
         f"Tool groups {at}, the longest wait first",
         list(columns),

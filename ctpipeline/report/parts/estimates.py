@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ctpipeline.model.capacity import Capacity
@@ -14,6 +15,7 @@ from ctpipeline.report.units import Units
 
 INTERVALS = "Each estimate comes with its 95% interval of simulation error."
 PERCENTILES = "A percentile such as p95 is the time within which 95% of lots finish."
+_UNBOUNDED = "Where it is unbounded, too little was simulated to promise anything."
 _USUAL_PERCENTILE = 95
 
 
@@ -62,22 +64,6 @@ def sheet(table: pd.DataFrame, units: Units) -> pd.DataFrame:
     return with_units(converted(table, units), units)
 
 
-def answer(table: pd.DataFrame, statistic: str, units: Units) -> str:
-    """From converted quotes at one load: the whole factory's, then its extreme products."""
-    rows = table[table["statistic"] == statistic].set_index("product")
-    overall = rows.loc[[whole(units.capacity)]].iloc[0]
-    promise = wording.promise(statistic, "lots", overall["estimate"], overall["quote"], units)
-    said = f"{wording.at_load(overall['load'], units)}, {promise}."
-    others = rows["estimate"].drop(whole(units.capacity)).dropna()
-    if len(others) < 2:
-        return said
-    quickest, slowest = (
-        f"{wording.time(others[name], units)} for {name}"
-        for name in (str(others.idxmin()), str(others.idxmax()))
-    )
-    return f"{said} By product, the estimate runs from {quickest} to {slowest}."
-
-
 def spread(
     table: pd.DataFrame,
     title: str,
@@ -97,10 +83,12 @@ def spread(
         shown = cell(row["estimate"], row["lower"], row["upper"])
         cells.setdefault(tuple(key), {})[column] = shown
     columns = list(dict.fromkeys(column for row in cells.values() for column in row))
+    starts = "Starts" if len(units.capacity.mix) == 1 else "All starts"
     header = ["Product"] if "product" in by else []
-    header += ["Load", f"Starts, {units.counted}/{units.period}"] if "load" in by else []
+    header += ["Load", f"{starts}, {units.counted}/{units.period}"] if "load" in by else []
     rows = [
         [*map(str, key), *(row.get(column, wording.MISSING) for column in columns)]
         for key, row in cells.items()
     ]
-    return Table(title, [*header, *columns], rows, INTERVALS, names=int("product" in by))
+    note = INTERVALS if np.isfinite(table["upper"]).all() else f"{INTERVALS} {_UNBOUNDED}"
+    return Table(title, [*header, *columns], rows, note, names=int("product" in by))

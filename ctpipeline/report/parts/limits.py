@@ -20,7 +20,7 @@ from ctpipeline.report.units import Units
 if TYPE_CHECKING:
     from ctpipeline.procedures.curve.result import Curve
 
-_STEPS = 50
+_STEPS = 200
 
 
 def safe_loads(
@@ -137,4 +137,6 @@ def _table(
         columns["Lowest load"] = [wording.load(x, wording.up) for x in ranges["least_load"]]
     low, high = map(wording.load, studied)
     note = f"The study covers loads from {low} to {high}."
+    if loads.isna().any():
+        note += " With none, each of them is too slow, or too uncertain."
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, brief=0)

@@ -11,7 +11,7 @@ from ctpipeline.report import wording
 from ctpipeline.report.document import Document, Section
 from ctpipeline.report.units import Units
 
-NOT_CONVERGED = "The study stopped before it reached the precision asked for."
+NOT_CONVERGED = "The study did not converge, so these figures are provisional."
 
 
 def study_document(
