@@ -46,7 +46,7 @@ def bands(
     layers = _layers(x, y, series, names, points is not None, small=panels and across > 2)
     if marked:
         layers.append(_mark(x, *marked))
-    remarks = [charts.CUT_OFF] if rows["cut"].any() else []
+    cut = charts.distinct(rows["product"][rows["cut"]])
     columns = [
         "product",
         x["field"],
@@ -58,10 +58,10 @@ def bands(
         "shown",
         "simulated",
     ]
-    plot = {"data": charts.data(rows[columns]), **({"title": remarks} if remarks else {})}
+    plot = {"data": charts.data(rows[columns]), **({"title": charts.CUT_OFF} if cut else {})}
     if not panels:
         size = {"width": charts.WIDTH, "height": charts.HEIGHT}
-        return {**plot, **size, "layer": layers, **_chooser(products, remarks)}
+        return {**plot, **size, "layer": layers, **_chooser(products, cut)}
     size = {"width": (charts.WIDTH + 110) // across - 50, "height": 400 // across}
     layers.append(_panel_title(size["width"]))
     return {
@@ -154,13 +154,16 @@ def _panel_title(width: int) -> Spec:
     }
 
 
-def _chooser(products: list[str], remarks: list[str]) -> Spec:
+def _chooser(products: list[str], cut: list[str]) -> Spec:
     if len(products) == 1:
         return {}
     chosen = "product === 'all' ? 'All products' : 'Product ' + product"
     menu = {"input": "select", "options": products, "name": "Product"}
     return {
-        "params": [{"name": "product", "value": products[0], "bind": menu}],
+        "params": [
+            {"name": "product", "value": products[0], "bind": menu},
+            {"name": "cut", "value": cut},
+        ],
         "transform": [{"filter": "datum.product === product"}],
-        "title": {"expr": f"[{', '.join([chosen, *map(repr, remarks)])}]"},
+        "title": {"expr": f"({chosen}) + (indexof(cut, product) < 0 ? '' : '. {charts.CUT_OFF}')"},
     }

@@ -14,6 +14,7 @@ from rich.console import Console
 import ctpipeline as ct
 from ctpipeline.procedures.result import Result
 from ctpipeline.report import markdown, notebook, terminal
+from ctpipeline.report.document import Table
 from ctpipeline.report.files import save_report, write_report
 from tests.report import factories
 from tests.report.factories import FORMULA, ODD_TOOL, SCRIPT
@@ -54,6 +55,17 @@ def test_a_large_factory_fits_a_terminal():
     assert "in hours" in text
     for number in range(21):
         assert re.search(rf"^SuperHotLot_{number}( +[\d.]+ ± [\d.]+){{4}}$", text, re.MULTILINE)
+
+
+def test_headings_wrap_before_names_do():
+    table = Table(
+        "",
+        ["Tool group", *["Queue per visit, in hours"] * 6],
+        [["Diffusion_FE_101", *["12.5"] * 6]],
+    )
+    console = Console(file=io.StringIO(), width=70)
+    console.print(terminal.render_table(table))
+    assert re.search(r"^Diffusion_FE_101( +12.5){6}$", console.file.getvalue(), re.MULTILINE)
 
 
 def test_a_terminal_shows_the_estimates_and_where_the_time_goes():
