@@ -5,10 +5,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ctpipeline.api.capacity import capacity as capacity
+    from ctpipeline.api.compare import compare as compare
     from ctpipeline.api.curve import estimate_curve as estimate_curve
+    from ctpipeline.api.optimize import optimize_mix as optimize_mix
     from ctpipeline.api.simulate import simulate as simulate
     from ctpipeline.api.stored import load_study as load_study
     from ctpipeline.api.stored import studies as studies
+    from ctpipeline.api.surface import estimate_surface as estimate_surface
+    from ctpipeline.api.uncertainty import propagate_uncertainty as propagate_uncertainty
     from ctpipeline.errors import Error as Error
     from ctpipeline.errors import ModelError as ModelError
     from ctpipeline.errors import StudyWarning as StudyWarning
@@ -24,6 +28,10 @@ else:
         "capacity": "api.capacity",
         "estimate_curve": "api.curve",
         "simulate": "api.simulate",
+        "estimate_surface": "api.surface",
+        "optimize_mix": "api.optimize",
+        "propagate_uncertainty": "api.uncertainty",
+        "compare": "api.compare",
         "load_study": "api.stored",
         "studies": "api.stored",
         "Error": "errors",

@@ -27,4 +27,12 @@ class Kind(NamedTuple):
 KINDS = {
     "simulate": Kind("operating_point.request:SimulateRequest", "Cycle times at one load."),
     "curve": Kind("curve.request:CurveRequest", "Cycle-time percentiles over a range of loads."),
+    "surface": Kind("surface.request:SurfaceRequest", "Cycle times over load and product mix."),
+    "optimize": Kind(
+        "optimum.request:OptimizeRequest", "The best start rates under cycle-time limits."
+    ),
+    "uncertainty": Kind(
+        "uncertainty.request:UncertaintyRequest", "How far limited data moves the answer."
+    ),
+    "compare": Kind("comparison.request:CompareRequest", "What a change does to cycle times."),
 }

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ctpipeline.engine.kernel import records
+from ctpipeline.engine.kernel.jit import CACHE_LINE
 from ctpipeline.engine.kernel.loop import advance
 from ctpipeline.engine.kernel.records import Event, Lot, Note, Sim, Task
-from ctpipeline.engine.kernel.tables import NONE, pack
+from ctpipeline.engine.kernel.tables import pack
 from ctpipeline.engine.layout.blueprint import blueprint
 from ctpipeline.engine.layout.keys import stream_key
 from ctpipeline.engine.point import Point
@@ -20,6 +21,7 @@ from ctpipeline.model.workload import workload
 MEMORY_FOR_LOTS = 100e6  # Bytes. A factory that needs more is taken to be overloaded.
 _EVENTS_PER_SLICE = 1_000_000  # About a tenth of a second, after which Ctrl-C gets its turn.
 _CYCLES_OF_DATES = 120  # Of the longest period: enough for several calendars to drift in and out.
+_TOOLS_IN_CACHE = 1_000  # With more, it pays to fetch rows from memory ahead of their events.
 _BLANKS = {
     "lots": pack(Lot, [Lot(0)]),
     "events": pack(Event, [Event(0, 0, records.ARRIVAL)]),
@@ -88,7 +90,8 @@ class Simulation:
         """Most slots are empty, and a turn of the wheel outlasts most runs."""
         slots = 1 << max(11, (32 * len(self.tables["tools"])).bit_length())
         self.status.tick_rate = (16 if slots == 1 << 11 else 8) * moves_per_time
-        self.tables["wheel"] = np.full(slots, NONE, dtype=np.uint32)
+        self.status.looks_ahead = len(self.tables["tools"]) > _TOOLS_IN_CACHE
+        self.tables["wheel"] = np.zeros(slots, dtype=np.uint32)
         self.tables["occupied"] = np.zeros(slots // 64, dtype=np.uint64)
 
     def _add_lots(self, more: int) -> None:
@@ -108,7 +111,9 @@ class Simulation:
 
 def _resized(table: Any, size: int, blank: Any = None) -> Any:
     """A copy, filled up with blank rows. It copies bytes, since numpy is slow to copy records."""
-    data = np.empty((size, table.itemsize), dtype=np.uint8)
+    space = np.empty(size * table.itemsize + CACHE_LINE, dtype=np.uint8)
+    start = -space.ctypes.data % CACHE_LINE
+    data = space[start : start + size * table.itemsize].reshape(size, table.itemsize)
     data[: len(table)] = np.frombuffer(table, dtype=np.uint8).reshape(-1, table.itemsize)
     if blank is not None:
         data[len(table) :] = np.frombuffer(blank, dtype=np.uint8)

@@ -26,7 +26,7 @@ class PrecisionRequest(Request):
     """The percentiles of cycle time to make precise, besides the mean."""
     precision: Precision = 0.05
     """The half-width of each 95% interval, over its estimate."""
-    products: Annotated[tuple[str, ...], Field(coerce_numbers_to_str=True)] = ()
+    products: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...] = ()
     """The products to make precise. Left empty: each with at least 1% of the starts."""
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from ctpipeline.engine.kernel.jit import called, inlined, trailing_zeros
+from ctpipeline.engine.kernel.jit import called, inlined, prefetch, trailing_zeros
 from ctpipeline.engine.kernel.records import Event, Sim, Status
 from ctpipeline.engine.kernel.tables import NONE, Table, as_seed, as_signed
 
@@ -27,11 +27,13 @@ def schedule(sim: Sim, event: Event, kind: int, time: float) -> None:
         return
     status.on_wheel += 1
     slot = as_seed(int(ticks) & (len(sim.wheel) - 1))
-    first = sim.wheel[slot]
+    bit = _1 << (slot & _63)
+    # The bitmap is in the processor's cache when a large wheel is not.
+    first = sim.wheel[slot] if sim.occupied[slot >> _6] & bit else NONE
     if first == NONE or time < sim.events[first].time:
         event.next = first
         sim.wheel[slot] = event.id
-        sim.occupied[slot >> _6] |= _1 << (slot & _63)
+        sim.occupied[slot >> _6] |= bit
         return
     before = sim.events[first]
     while before.next != NONE and sim.events[before.next].time <= time:
@@ -59,10 +61,32 @@ def next_event(sim: Sim) -> Event:
             status.on_wheel -= 1
             sim.wheel[slot] = event.next
             sim.occupied[slot >> _6] ^= as_seed(event.next == NONE) << (slot & _63)
+            if status.looks_ahead:
+                _look_ahead(sim, sim.occupied[slot >> _6] >> (slot & _63), slot)
             return event
     event = sim.events[_pop(status, sim.events, sim.heap)]
     status.tick = int(event.time * status.tick_rate)
     return event
+
+
+@inlined
+def _look_ahead(sim: Sim, word: int, slot: int) -> None:
+    """Has memory fetch what the next two events will touch. `word` is the bitmap from `slot` on."""
+    if word == _0:
+        return
+    row = sim.wheel[slot + as_seed(trailing_zeros(word))]
+    if row < len(sim.tools) and sim.tools[row].lot != NONE:
+        prefetch(sim.lots[sim.tools[row].lot])
+        prefetch(sim.events[sim.status[0].first_lot_event + sim.tools[row].lot])
+    word &= word - _1
+    if word == _0:
+        return
+    row = sim.wheel[slot + as_seed(trailing_zeros(word))]
+    prefetch(sim.events[row])
+    if row < len(sim.tools):
+        prefetch(sim.tools[row])
+    elif row >= sim.status[0].first_lot_event:
+        prefetch(sim.lots[row - sim.status[0].first_lot_event])
 
 
 @inlined

@@ -388,6 +388,7 @@ class Status:
     counted_inside: int = 0
     trace_step: float = 0.0
     traced: int = 0
+    looks_ahead: bool = False
     tick_rate: float = 1.0
     tick: Seed = 0
     on_wheel: int = 0

@@ -18,6 +18,10 @@ MODULES = {
     "Capacity": "capacity",
     "Curve": "curve",
     "OperatingPoint": "operating_point",
+    "Surface": "surface",
+    "Optimum": "optimum",
+    "Uncertainty": "uncertainty",
+    "Comparison": "comparison",
     "Result": "generic",
 }
 
