@@ -1,0 +1,1 @@
+"""Whole studies, repeated on cases with known answers: `python -m benchmarks.validation`."""
