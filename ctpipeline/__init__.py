@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ctpipeline.formats import load_factory as load_factory
     from ctpipeline.formats import save_factory as save_factory
     from ctpipeline.model.factory import Factory as Factory
+    from ctpipeline.report.answers import Answers as Answers
+    from ctpipeline.report.files import save_report as save_report
 
     __version__: str
 else:
@@ -41,6 +43,8 @@ else:
         "load_factory": "formats",
         "save_factory": "formats",
         "Factory": "model.factory",
+        "Answers": "report.answers",
+        "save_report": "report.files",
     }
     __all__ = sorted(_MODULES)
 

@@ -34,6 +34,11 @@ class Result(Record):
     def table(self) -> pd.DataFrame:
         """The estimates with their 95% intervals, as a tidy table."""
 
+    def _repr_html_(self) -> str:
+        from ctpipeline.report.notebook import html
+
+        return html(self)
+
     def __repr__(self) -> str:
         state = "converged" if self.converged else "not converged"
         return f"<{type(self).__name__} of {self.capacity.name!r}: {state}, {self.moves:,} moves>"
