@@ -1,0 +1,1 @@
+"""The best start rates under limits on cycle time."""

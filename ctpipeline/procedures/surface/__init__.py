@@ -1,0 +1,1 @@
+"""Cycle time over load and product mix (Yang, Liu, Nelson, Ankenman and Tongarlak 2011)."""
