@@ -11,6 +11,7 @@ from typing import Any
 from ctpipeline.formats import load_factory
 from ctpipeline.formats.overrides import apply_overrides
 from ctpipeline.model.factory import Factory
+from ctpipeline.procedures.comparison.request import CompareRequest
 from ctpipeline.procedures.request import Request
 from ctpipeline.runner.blas import one_blas_thread
 from ctpipeline.store.store import Store
@@ -33,10 +34,16 @@ class Inputs:
     def __init__(
         self, request: Request, models: Sequence[Model], changes: Sequence[str] = ()
     ) -> None:
-        self.request, self.models, self.changes = request, tuple(models), tuple(changes)
-        self.factories = (*map(read_model, models[:-1]), read_model(models[-1], changes))
+        self.models, self.changes = tuple(models), tuple(changes)
+        others = [read_model(model) for model in models[:-1]]
+        unchanged = others[0] if others and models[0] == models[-1] else read_model(models[-1])
+        changed = read_model(unchanged, changes)
+        self.factories = (*others, changed)
+        self.request = request
+        if isinstance(request, CompareRequest):
+            self.request = request.minding(unchanged, changed)
         with one_blas_thread():
-            self.procedure = request.procedure(*self.factories)
+            self.procedure = self.request.procedure(*self.factories)
 
     def command(self, store: Store) -> str:
         """The command line that gives the same numbers."""

@@ -1,0 +1,1 @@
+"""What a change to a factory does to its cycle times."""
