@@ -4,3 +4,5 @@ import os
 
 # Prefect reads this when it is imported.
 os.environ.setdefault("DO_NOT_TRACK", "1")
+
+DEFAULT_NIGHTLY = "deployments/nightly.yaml"

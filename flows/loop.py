@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from pathlib import PurePath
-from typing import Any, ParamSpec, TypeVar
+from pathlib import Path, PurePath
+from pkgutil import resolve_name
+from typing import Any, ParamSpec, TypeVar, cast
 
 # Imported after Prefect, Dask's logs would flood the terminal.
 import distributed  # noqa: F401
@@ -16,11 +17,13 @@ from ctpipeline.procedures.request import Request
 from ctpipeline.runner.inputs import Inputs
 from ctpipeline.runner.run import Run
 from ctpipeline.runner.status import watching
+from ctpipeline.store.store import DEFAULT_STORE, Store
 from ctpipeline.store.studies import Study
 from ctpipeline.tasks import stages
 from ctpipeline.tasks.artifacts import ProgressArtifact
 from ctpipeline.tasks.cluster import Cluster
 from ctpipeline.tasks.connection import connect
+from ctpipeline.tasks.logs import logging_to_run, warnings_to_run
 
 P = ParamSpec("P")
 M = TypeVar("M", Request, Cluster)
@@ -42,10 +45,29 @@ def run_study(
     cluster: Cluster | dict[str, Any],
 ) -> str:
     """Call it inside a flow. It returns the study's folder in the store."""
-    request = _checked("study", request_type, study)
-    workers = _checked("cluster", Cluster, cluster)
-    inputs = Inputs(request, models, [changes] if isinstance(changes, str) else changes)
-    return str(drive(Run(inputs, store, lambda: connect(workers))).folder)
+    with logging_to_run():
+        request = _checked("study", request_type, study)
+        workers = _checked("cluster", Cluster, cluster)
+        listed = [changes] if isinstance(changes, str) else changes or ()
+        with warnings_to_run():
+            inputs = Inputs(request, models, [change for change in listed if change])
+        return str(drive(Run(inputs, store or DEFAULT_STORE, lambda: connect(workers))).folder)
+
+
+def flow_of(kind: str) -> Flow[..., str]:
+    return cast("Flow[..., str]", resolve_name(f"ctpipeline.flows.{kind}:{kind}"))
+
+
+def run_flow(inputs: Inputs, store: Store, cluster: Cluster) -> Study:
+    """Runs the flow of a study's kind, which reads the models again."""
+    folder = flow_of(inputs.request.kind)(
+        *inputs.models,
+        study=inputs.request,
+        changes=inputs.changes,
+        store=str(store.folder),
+        cluster=cluster,
+    )
+    return Study(Path(folder))
 
 
 def drive(run: Run) -> Study:
@@ -69,7 +91,8 @@ def _checked(name: str, model: type[M], value: object) -> M:
         return value
     if not isinstance(value, dict):
         raise ModelError(f"{name}: give its fields by name, not {value!r}.")
-    return model.checked(**value)
+    # A field that was cleared in the form stands for its default.
+    return model.checked(**{field: each for field, each in value.items() if each != ""})
 
 
 def _run_name() -> str:

@@ -1,4 +1,4 @@
-"""Which Prefect server a flow reports to: the user's, or a temporary one of our own.
+"""Which Prefect server a flow reports to: the user's, or one of our own.
 
 Nothing here imports Prefect until its home is settled, since the import creates that folder.
 """
@@ -15,11 +15,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
+from urllib.parse import urlsplit
 
+from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
 from ctpipeline.errors import Error
+from ctpipeline.store.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -28,26 +31,33 @@ class Server(NamedTuple):
     api_url: str
     password: str
     wait_until_ready: Callable[[], None]
+    raise_if_ended: Callable[[], None]
 
 
 @contextmanager
 def prefect_server(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
     """Flows that run inside report to a server. `meanwhile` runs while that is starting."""
-    if _has_own_setup():
-        import distributed  # noqa: F401 - after Prefect, its logs would flood the terminal
-        from prefect.settings import get_current_settings
-
-        if url := get_current_settings().api.url:
-            _require_answer(url)
-            yield
-            return
-    else:
-        os.environ["PREFECT_HOME"] = str(_home())
+    if users_server():
+        yield
+        return
     with temporary_server() as server:
         meanwhile()
         server.wait_until_ready()
-        with _reporting_to(server):
+        with reporting_to(server):
             yield
+
+
+def users_server() -> str | None:
+    """The API of the server that the user has configured, if any. Prefect may be imported after."""
+    if not _has_own_setup():
+        os.environ["PREFECT_HOME"] = str(_home())
+        return None
+    import distributed  # noqa: F401 - after Prefect, its logs would flood the terminal
+    from prefect.settings import get_current_settings
+
+    if url := get_current_settings().api.url:
+        _require_answer(url)
+    return url
 
 
 @contextmanager
@@ -57,16 +67,45 @@ def temporary_server() -> Iterator[Server]:
     Prefect's own temporary server outlives a killed driver, has no password, and shares its
     database with every other study.
     """
-    template = _home() / f"empty-{metadata.version('prefect')}.db"
-    wait = "ten seconds" if template.exists() else "half a minute the first time"
-    log.info("Starting a temporary Prefect server: about %s. --direct needs none.", wait)
-    password = f"ctpipeline:{secrets.token_hex(16)}"
+    log.info("Starting a temporary Prefect server: about %s. --direct needs none.", _wait())
+    failure = "The temporary Prefect server did not start. --direct needs none."
+    with _started([], "127.0.0.1", f"ctpipeline:{secrets.token_hex(16)}", failure) as server:
+        yield server
+
+
+@contextmanager
+def lasting_server(store: Store, host: str, port: int, password: str) -> Iterator[Server]:
+    """A server with a UI, whose runs and schedules stay in the store. It ends with this process."""
+    home = store.folder / ".ctpipeline-server"
+    lock = FileLock(home / "lock", blocking=False)
+    with store.explained(), suppress(Timeout):
+        home.mkdir(mode=0o700, exist_ok=True)
+        lock.acquire()
+    if not lock.is_locked:
+        raise Error(
+            f"Another `ctpipeline serve` is running on the store {store.folder}. Use that one, "
+            "stop it, or name another --store."
+        )
+    log.info("Starting the Prefect server: about %s.", _wait())
+    failure = f"Cannot serve on {host}, port {port}. If it is in use, choose another --port."
+    reached_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    try:
+        with _started([str(home), host, str(port)], reached_at, password, failure) as server:
+            yield server
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _started(arguments: list[str], host: str, password: str, failure: str) -> Iterator[Server]:
     environment = {key: value for key, value in os.environ.items() if "PREFECT_" not in key}
+    if password:
+        environment["PREFECT_SERVER_API_AUTH_STRING"] = password
     script = Path(__file__).with_name("server_process.py")
-    with tempfile.TemporaryFile("w+") as errors:
+    with tempfile.TemporaryFile("a+") as errors:
         process = subprocess.Popen(
-            [sys.executable, "-P", script, template],
-            env={**environment, "PREFECT_SERVER_API_AUTH_STRING": password},
+            [sys.executable, "-P", script, _template(), *arguments],
+            env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
@@ -74,13 +113,27 @@ def temporary_server() -> Iterator[Server]:
             # Ctrl-C must not reach it before the flow has reported its end.
             start_new_session=True,
         )
+
+        def ended(message: str) -> Error:
+            errors.seek(0)
+            return Error(f"{message}\n{''.join(errors.readlines()[-5:])}".strip())
+
+        def next_line() -> str:
+            if process.stdout and (line := process.stdout.readline()):
+                return str(line).strip()
+            process.wait()
+            raise ended(failure)
+
+        def raise_if_ended() -> None:
+            if process.poll() is not None:
+                raise ended("The Prefect server ended unexpectedly. Start it again.")
+
+        def wait_until_ready() -> None:
+            next_line()
+
         try:
-            port = _next_line(process, errors)
-
-            def wait_until_ready() -> None:
-                _next_line(process, errors)
-
-            yield Server(f"http://127.0.0.1:{port}/api", password, wait_until_ready)
+            address = f"[{host}]:{next_line()}" if ":" in host else f"{host}:{next_line()}"
+            yield Server(f"http://{address}/api", password, wait_until_ready, raise_if_ended)
         finally:
             try:
                 process.communicate(timeout=10)
@@ -89,24 +142,26 @@ def temporary_server() -> Iterator[Server]:
                 process.communicate()
 
 
-def _next_line(process: subprocess.Popen[str], errors: IO[str]) -> str:
-    if process.stdout and (line := process.stdout.readline()):
-        return str(line).strip()
-    errors.seek(0)
-    last_words = "".join(errors.readlines()[-5:])
-    raise Error(f"The temporary Prefect server did not start. --direct needs none.\n{last_words}")
+def _template() -> Path:
+    return _home() / f"empty-{metadata.version('prefect')}.db"
+
+
+def _wait() -> str:
+    return "ten seconds" if _template().exists() else "half a minute the first time"
 
 
 @contextmanager
-def _reporting_to(server: Server) -> Iterator[None]:
+def reporting_to(server: Server) -> Iterator[None]:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
     from prefect.settings import temporary_settings
 
+    host = urlsplit(server.api_url).hostname or ""
     for name in ("NO_PROXY", "no_proxy"):
         listed = os.environ.get(name) or os.environ.get(name.swapcase())
-        os.environ[name] = f"{listed},127.0.0.1" if listed else "127.0.0.1"
-    with temporary_settings({"api.url": server.api_url, "api.auth_string": server.password}):
+        os.environ[name] = f"{listed},{host}" if listed else host
+    settings = {"api.url": server.api_url, "api.auth_string": server.password or None}
+    with temporary_settings(settings):
         try:
             yield
         finally:
@@ -125,8 +180,8 @@ def _require_answer(url: str) -> None:
         cause = str(error).partition("\n")[0] or type(error).__name__
         raise Error(
             f"Cannot use the Prefect server at {url} ({cause}). "
-            "Check PREFECT_API_URL and its password, unset it for a temporary server, or use "
-            "--direct."
+            "Check PREFECT_API_URL and the password in PREFECT_API_AUTH_STRING, or unset them for "
+            "a server of ctpipeline's own."
         ) from error
 
 

@@ -1,7 +1,10 @@
-"""The temporary Prefect server, as a script: `python server_process.py TEMPLATE`.
+"""A Prefect server of our own, as a script.
+
+    python server_process.py TEMPLATE                   temporary, on any port of 127.0.0.1
+    python server_process.py TEMPLATE HOME HOST PORT    lasting, with its UI and its scheduler
 
 It prints its port, then "ready". It ends when its standard input closes, which the operating
-system sees to even if the driver is killed. TEMPLATE keeps an empty database for the next time,
+system sees to even if its parent is killed. TEMPLATE keeps an empty database for the next time,
 since making one takes longer than all the rest.
 """
 
@@ -14,38 +17,73 @@ import sqlite3
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import closing, suppress
+from ipaddress import ip_address
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 
-def main(template: Path) -> None:
+def run_temporary(template: Path) -> None:
     home = Path(tempfile.mkdtemp(prefix="ctpipeline-prefect-"))
-    threading.Thread(target=_end_with_driver, args=(home,), daemon=True).start()
+    _end_with_parent(lambda: shutil.rmtree(home, ignore_errors=True))
     try:
-        _serve(home, template)
+        _serve(template, home, "127.0.0.1", 0, lasting=False)
     finally:
         shutil.rmtree(home, ignore_errors=True)
 
 
-def _end_with_driver(home: Path) -> None:
-    os.read(sys.stdin.fileno(), 1)
-    shutil.rmtree(home, ignore_errors=True)
-    os._exit(0)
+def run_lasting(template: Path, home: Path, host: str, port: int) -> None:
+    _end_with_parent(lambda: None)  # SQLite loses nothing that it has confirmed.
+    os.environ.update(
+        # Left to itself, Prefect would unpack its UI inside its own installation.
+        PREFECT_SERVER_UI_STATIC_DIRECTORY=str(template.with_name("ui")),
+        # Right under whatever name or forwarded port the browser reaches us.
+        PREFECT_SERVER_UI_API_URL="/api",
+        PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+        PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE=(
+            "prefect.server.concurrency.lease_storage.filesystem"
+        ),
+    )
+    _serve(template, home, host, port, lasting=True)
 
 
-def _serve(home: Path, template: Path) -> None:
-    listener = socket.create_server(("127.0.0.1", 0))
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(host).is_loopback
+    return host == "localhost"
+
+
+def _end_with_parent(clean_up: Callable[[], None]) -> None:
+    def wait() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        clean_up()
+        os._exit(0)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def _serve(template: Path, home: Path, host: str, port: int, *, lasting: bool) -> None:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        sys.exit(f"{error.strerror}.")
     print(listener.getsockname()[1], flush=True)
     database = home / "prefect.db"
-    if is_migrated := _is_sound(template):
-        shutil.copyfile(template, database)
+    is_new = not database.exists()
+    if is_copied := is_new and _is_sound(template):
+        shutil.copyfile(template, home / "draft.db")
+        (home / "draft.db").replace(database)
     os.chdir(home)  # Away from any .env or prefect.toml of the user's.
     os.environ.update(
         PREFECT_HOME=str(home),
-        PREFECT_UI_ENABLED="false",
+        PREFECT_UI_ENABLED=str(lasting),
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
         PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
-        PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(not is_migrated),
+        PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(not is_copied),
+        PREFECT_SERVER_CORS_ALLOWED_ORIGINS="",
         DO_NOT_TRACK="1",
     )
     import uvicorn
@@ -55,12 +93,34 @@ def _serve(home: Path, template: Path) -> None:
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             if self.started:
-                if not is_migrated:
+                if is_new and not is_copied:
                     _keep(database, template)
                 print("ready", flush=True)
 
-    app = create_app(ephemeral=True, final=True)
+    app = create_app(ephemeral=not lasting, final=True)
+    if not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+        app = _for_this_machine_only(app)
     Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
+
+
+def _for_this_machine_only(app: Any) -> Any:
+    """Without a password, any web page that the user opens could otherwise launch runs."""
+
+    async def guarded(scope: dict[str, Any], receive: Any, send: Any) -> None:
+        headers = {name: value.decode("latin-1") for name, value in scope.get("headers", ())}
+        own = f"http://{headers.get(b'host')}"
+        if scope["type"] == "lifespan" or (
+            is_loopback(urlsplit(own).hostname or "") and headers.get(b"origin", own) == own
+        ):
+            await app(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})
+        else:
+            body = b"Without a password, this server answers only its own pages, on 127.0.0.1."
+            await send({"type": "http.response.start", "status": 403})
+            await send({"type": "http.response.body", "body": body})
+
+    return guarded
 
 
 def _is_sound(template: Path) -> bool:
@@ -80,4 +140,8 @@ def _keep(database: Path, template: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    match sys.argv[1:]:
+        case [template]:
+            run_temporary(Path(template))
+        case [template, home, host, port]:
+            run_lasting(Path(template), Path(home), host, int(port))

@@ -25,6 +25,11 @@ _COMMANDS = {
         "studies": "List the studies in a store.",
         "query": "Answer a question from a stored study, at once.",
         "report": "Write a stored study's report, tables or chart.",
+        "prune": "Remove old studies from a store.",
+    },
+    "Production": {
+        "serve": "Start the web UI, where studies are launched and refreshed on a schedule.",
+        "refresh": "Bring the studies of a nightly file up to date, now.",
     },
     "Models": {
         "convert": "Write a model in another format.",

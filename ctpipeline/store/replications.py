@@ -33,9 +33,8 @@ class Replications:
 
     def __init__(self, store: Store, factories: Sequence[Factory], seed: int) -> None:
         self._store = store
-        within = Path(f"engine={engine_version()}", f"seed={seed}")
         self._partitions = {
-            factory.digest: store.folder / "replications" / f"model={factory.digest}" / within
+            factory.digest: store.partition(factory.digest, engine_version(), seed)
             for factory in factories
         }
         self._first = self._partitions[factories[0].digest]

@@ -88,6 +88,16 @@ class Store:
         with _staged(self.folder, target) as draft:
             yield draft
 
+    def replace(self, target: Path, content: bytes) -> None:
+        """A reader sees the old file or the new one. Needs `writing`."""
+        with self.staged(target) as draft:
+            draft.write_bytes(content)
+
+    def remove(self, folder: Path) -> None:
+        """A reader sees all of the folder or none. Needs `writing`."""
+        with _drafts(self.folder) as drafts:
+            folder.replace(drafts / "removed")
+
     def add_model(self, factory: Factory) -> None:
         target = self.model_file(factory.digest)
         with self.writing():
@@ -99,6 +109,9 @@ class Store:
     def model_file(self, digest: str) -> Path:
         return self.folder / "models" / f"{digest}.json"
 
+    def partition(self, digest: str, engine: str, seed: int) -> Path:
+        return self.folder / f"replications/model={digest}/engine={engine}/seed={seed}"
+
 
 def _lock(folder: Path) -> FileLock:
     # The operating system releases it when its holder dies.
@@ -106,18 +119,24 @@ def _lock(folder: Path) -> FileLock:
 
 
 @contextmanager
-def _staged(folder: Path, target: Path) -> Iterator[Path]:
+def _drafts(folder: Path) -> Iterator[Path]:
     # Only the lock's holder drafts, so what is found here was left by a writer that was killed.
     drafts = folder / ".ctpipeline-draft"
     shutil.rmtree(drafts, ignore_errors=True)
     drafts.mkdir(exist_ok=True)
-    draft = drafts / "draft"
     try:
+        yield drafts
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)
+
+
+@contextmanager
+def _staged(folder: Path, target: Path) -> Iterator[Path]:
+    with _drafts(folder) as drafts:
+        draft = drafts / "draft"
         yield draft
         for path in draft.iterdir() if draft.is_dir() else [draft]:
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
         target.parent.mkdir(parents=True, exist_ok=True)
         draft.replace(target)
-    finally:
-        shutil.rmtree(drafts, ignore_errors=True)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from ctpipeline.arrays import Record
 from ctpipeline.errors import ModelError, suggest
 from ctpipeline.kinds import KINDS
+from ctpipeline.store import latest
 from ctpipeline.store.store import Store
 
 if TYPE_CHECKING:
@@ -69,6 +70,11 @@ class Study:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.id = folder.name.rpartition("-")[2]
+
+    @property
+    def finished(self) -> datetime:
+        """To the second, and known even if its files are damaged."""
+        return datetime.strptime(f"{self.folder.name[:15]}Z", "%Y%m%d-%H%M%S%z")
 
     @cached_property
     def overview(self) -> Overview:
@@ -167,8 +173,14 @@ def list_studies(store: Store) -> list[Study]:
     return [Study(folder / n) for n in sorted(names, reverse=True) if _FOLDER_NAME.fullmatch(n)]
 
 
+def latest_of(store: Store, name: str) -> Study | None:
+    """The last study of this name that a refresh completed, unless it has been deleted."""
+    folder = latest.lineage(store, name).latest
+    return next((each for each in list_studies(store) if each.folder.name == folder), None)
+
+
 def open_study(store: Store, name: str = LATEST) -> Study:
-    """By its id, the start of its id, the name of its folder, or "latest"."""
+    """By its id, the start of its id, its folder, its name in a refresh, or "latest"."""
     studies = list_studies(store)
     if not studies:
         raise ModelError(
@@ -177,10 +189,18 @@ def open_study(store: Store, name: str = LATEST) -> Study:
         )
     if name == LATEST:
         return studies[0]
+    names = latest.names(store)
+    if name in names:
+        if study := latest_of(store, name):
+            return study
+        raise ModelError(
+            f"The store {store.folder} has no good study of {name!r}: no refresh of it has "
+            "succeeded, or its study was deleted. Run `ctpipeline refresh`."
+        )
     wanted = Path(name).name
     matches = [s for s in studies if s.folder.name == wanted or s.id.startswith(name.casefold())]
     if not matches:
-        known = [LATEST, *(study.id for study in studies)]
+        known = [LATEST, *names, *(study.id for study in studies)]
         raise ModelError(f"The store {store.folder} has no study {name!r}. {suggest(name, known)}")
     if len(matches) > 1:
         some = ", ".join(study.id for study in matches[:5])
