@@ -87,7 +87,7 @@ class Generator:
         clock = self._pick("calendar", "busy", "wafers", "runs")
         return {
             "clock": clock,
-            "between": self._time(40 if clock == "calendar" else self._pick(6, 20)),
+            "between": self._time(60 if clock == "calendar" else self._pick(6, 20)),
             "duration": self._time(self._pick(1, 3)),
             "interrupts": self._pick(True, False),
             "start_to_start": clock == "calendar" and self._pick(True, False),

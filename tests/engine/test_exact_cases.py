@@ -107,9 +107,13 @@ class Hyperexponential:
         ("uniform", {"low": 1, "high": 4}, stats.uniform(1, 3)),
         ("triangular", {"low": 1, "mode": 2, "high": 5}, stats.triang(0.25, 1, 4)),
         ("triangular", {"low": 0, "mode": 0, "high": 5}, stats.triang(0, 0, 5)),
-        ("empirical", {"values": [1, 1, 2, 6]}, stats.rv_discrete(values=([1, 2, 6], [0.5, 0.25, 0.25]))),
+        (
+            "empirical",
+            {"values": [1, 1, 2, 6]},
+            stats.rv_discrete(values=([1, 2, 6], [0.5, 0.25, 0.25])),
+        ),
     ],
-)  # fmt: skip
+)
 def test_distribution(kind, keys, law):
     model = factory(product("A", 1, delay({"distribution": kind, **keys})))
     summaries = runs(model, 30_000)

@@ -158,6 +158,14 @@ def test_should_stop_ends_an_endless_run():
         replicate(at_plan(QUEUE, 1e15), 0, lambda: next(answers))
 
 
+@pytest.mark.parametrize(
+    ("rate", "warm_up", "length"), [(1, 5, 0), (1, 1e30, 1), (1, 0, np.nan), (1, -1, 5), (-1, 0, 5)]
+)
+def test_a_point_that_cannot_be_run_is_refused(rate, warm_up, length):
+    with pytest.raises(ValueError, match=r"window|start rates"):
+        Point(QUEUE, (rate,), warm_up, length, seed=1)
+
+
 def test_a_product_that_is_not_started():
     model = factory(product("A", 0.5, step("tool", 1)), product("B", 0, step("tool", 1)))
     lots = run(model, 100).products[1]

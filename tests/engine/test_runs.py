@@ -35,17 +35,12 @@ HANDLING = {"load_time": 1, "unload_time": 2}
         ({"time": 4, "load_time": 0}, HANDLING, [6, 12]),
         ({"time": 4}, {**HANDLING, "cascading": True}, [7, 11]),
         ({"time": 9, "lot_interval": 2}, {**HANDLING, "cascading": True}, [12, 14]),
-        ({"time": 4, "time_per_lot": 1, "batch": {"max": 10}}, HANDLING, [9, 9]),
-        ({"time": 4, "time_per_wafer": 1, "batch": {"max": 10}}, {}, [14, 14]),
+        ({"time": 4, "time_per_lot": 1, "batch": {"min": 10, "max": 10}}, HANDLING, [9, 9]),
+        ({"time": 4, "time_per_wafer": 1, "batch": {"min": 10, "max": 10}}, {}, [14, 14]),
         ({"time": 4, "batch": {"max": 2}}, {}, [12, 24]),
     ],
 )
 def test_two_lots_of_five_wafers(keys, group, times):
-    keys = (
-        {**keys, "batch": {"min": keys["batch"]["max"], **keys["batch"]}}
-        if "batch" in keys
-        else keys
-    )
     lots = once("A", step("tool", **keys), lots=2, lot_size=5)
     assert finishes(factory(lots, tool=group)) == {"A": times}
 
@@ -81,6 +76,12 @@ def test_products_on_one_route_share_batches_whatever_their_priority_and_size():
     hot = {**once("hot", priority=1, lot_size=2), "route": "main"}
     cold = {**once("cold", lot_size=3), "route": "main"}
     assert finishes(factory(hot, cold, routes=[route])) == {"hot": [10], "cold": [10]}
+
+
+@pytest.mark.parametrize("after", [0, 5])
+def test_lots_that_arrive_together_share_a_batch(after):
+    lots = once("A", step("tool", 10, batch={"max": 4}), lots=4, after=after)
+    assert finishes(factory(lots)) == {"A": [after + 10] * 4}
 
 
 def test_a_batch_that_is_short_does_not_hold_up_other_lots():

@@ -31,7 +31,11 @@ def refusal(*products, **keys):
         (WORK | {"same_tool_at": "ned"}, "same_tool_at", "no step 'ned'"),
         (WORK | {"name": "me", "same_tool_at": "me"}, "same_tool_at", "does not come later"),
         (step("other", 1, same_tool_at="end"), "same_tool_at", "the same tool group"),
-        (WORK | {"same_tool_at": "end", "alternatives": [step("other", 1)]}, "same_tool_at", "Remove"),
+        (
+            WORK | {"same_tool_at": "end", "alternatives": [step("other", 1)]},
+            "same_tool_at",
+            "Remove",
+        ),
         (WORK | {"queue_limit": {"until": "x", "time": 1}}, "queue_limit", "no step 'x'"),
         (WORK | {"queue_limit": {"until": "rest", "time": 1}}, "queue_limit", "has no queue"),
         (WORK | {"alternatives": [WORK]}, "alternatives", "a tool group of its own"),
@@ -40,9 +44,13 @@ def refusal(*products, **keys):
         (WORK | {"rework": {"resume_at": "x"}}, "rework.resume_at", "no step 'x'"),
         (WORK | {"rework": {"route": "x"}}, "rework.route", "no route 'x'"),
         (WORK | {"rework": {"route": [WORK | {"rework": {}}]}}, "rework.route[0].rework", "Remove"),
-        (WORK | {"rework": {"wafer_probability": 0.1, "resume_at": "end"}}, "rework.resume_at", "skip"),
+        (
+            WORK | {"rework": {"wafer_probability": 0.1, "resume_at": "end"}},
+            "rework.resume_at",
+            "skip",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_fault_in_a_step(first, place, words):
     lots = product("A", 1, first, delay(1, name="rest"), END)
     message = refusal(lots, other={}, lifo={"dispatch": "lifo"}, crews=[{"name": "crew"}])
@@ -71,16 +79,27 @@ def test_a_fault_in_a_product(products, expected):
     [
         ({"tool": {"dispatch": "critical_ratio"}}, "products[0]: 'tool' dispatches by"),
         ({"tool": {"outages": [{"between": 1, "duration": 1}] * 2}}, "tool_groups[0].outages: "),
-        ({"tool": {"outages": [{"between": 9, "duration": 1, "operator_group": "x"}]}}, "tool_groups[0].outages[0].operator_group: "),
+        (
+            {"tool": {"outages": [{"between": 9, "duration": 1, "operator_group": "x"}]}},
+            "tool_groups[0].outages[0].operator_group: ",
+        ),
         ({"tool": {"setups": [{"state": "a", "time": 1}] * 2}}, "tool_groups[0].setups[1].state: "),
         ({"crews": [{"name": "tool"}]}, "operator_groups[0].name: a tool group is called"),
-        ({"crews": [{"name": "x", "breaks": [{"between": 1, "duration": 1}] * 2}]}, "operator_groups[0].breaks: "),
+        (
+            {"crews": [{"name": "x", "breaks": [{"between": 1, "duration": 1}] * 2}]},
+            "operator_groups[0].breaks: ",
+        ),
         ({"transports": [TRIP]}, "transports[0].origin: there is no location 'bay'"),
         ({"transports": [TRIP] * 2, "tool": {"location": "bay"}}, "transports[1].origin: the trip"),
     ],
-)  # fmt: skip
+)
 def test_a_fault_in_the_resources(keys, expected):
     assert refusal(**keys).startswith(expected)
+
+
+def test_operators_who_cannot_keep_up_with_the_repairs_are_refused():
+    group = {"tools": 10, "outages": [{"between": 8, "duration": 2, "operator_group": "crew"}]}
+    assert refusal(tool=group, crews=[{"name": "crew"}]).startswith("operator_groups[0].operators")
 
 
 def test_random_dispatch_is_refused_with_alternatives():
