@@ -30,7 +30,7 @@ class Calibrated(SurfaceProcedure):
 
     def _wanted(self, fit: Fit) -> dict[int, int]:
         """Adds runs where the variance is largest, which is the D-optimal choice (A.4)."""
-        starts, cells = self.experiment.starts, list(self._goal)
+        starts, cells = self.experiment.starts, list(self.goal)
         worst = np.argsort(-fit.reached.max(axis=1), kind="stable")[:_MOST_FITS]
         fits = [cast(Kriged, fit.fits.fit(*cells[cell])) for cell in worst]
         outlooks = [each.outlook(starts) for each in fits]
@@ -63,7 +63,7 @@ class Calibrated(SurfaceProcedure):
         return wanted
 
     def _noise(self, fit: Fit, kriged: Kriged) -> Floats:
-        """The relative variance of one replication at each site, as at the nearest one simulated."""
+        """The relative variance of one replication at each site, as at the nearest one run."""
         sites = [fit.sites[row] for row in kriged.readings.rows]
         of_one_run = kriged.readings.variances * [site.replications for site in sites]
         blend, load = np.divmod(np.arange(len(self.experiment.starts)), len(self._loads))

@@ -64,7 +64,7 @@ class SurfaceProcedure(ABC):
             request.seed,
             request.max_moves,
         )
-        self._goal = self._goal_of(factory)
+        self.goal = self._goal_of(factory)
         self._target = _MARGIN * request.precision
 
     @abstractmethod
@@ -88,20 +88,20 @@ class SurfaceProcedure(ABC):
             observations=tuple(site.series.observation for site in sites),
         )
         return Fit(
-            sites, fits, np.array([fits.interval(*cell, starts).precision for cell in self._goal])
+            sites, fits, np.array([fits.interval(*cell, starts).precision for cell in self.goal])
         )
 
     def check(self, fit: Fit) -> Progress:
         """Rule 24 of the paper, for every product, statistic and load in place of one of each."""
         cell, site = np.unravel_index(fit.reached.argmax(), fit.reached.shape)
-        product, statistic = list(self._goal)[cell]
+        product, statistic = list(self.goal)[cell]
         blend, load = divmod(int(site), len(self._loads))
         worst = (
             f"{name_of(statistic)} of {product} at load {self._loads[load]:.3g} "
             f"and the mix {self.space.families.words(self._blends[blend])}"
         )
         reached = float(fit.reached.max())
-        return Progress(reached, self._goal.precision, reached <= self._target, worst)
+        return Progress(reached, self.goal.precision, reached <= self._target, worst)
 
     def plan(self, evidence: Evidence, fit: Fit) -> Plan:
         if is_hopeless([site.series for site in fit.sites]) or self._is_too_fine(fit):
@@ -131,8 +131,8 @@ class SurfaceProcedure(ABC):
             moves=evidence.moves,
             converged=progress.done,
             precision=progress.precision,
-            warnings=tuple(self._goal.shortfall(progress, list(by_load.values()), obstacle)),
-            notes=(*self._goal.notes, *self._notes()),
+            warnings=tuple(self.goal.shortfall(progress, list(by_load.values()), obstacle)),
+            notes=(*self.goal.notes, *self._notes()),
             percentiles=self._request.percentiles,
             fits=fit.fits,
         )
@@ -146,7 +146,7 @@ class SurfaceProcedure(ABC):
         return float(room_for_noise(Estimate(1.0, 0.0, 1.0, below, above), self._target))
 
     def _is_too_fine(self, fit: Fit) -> bool:
-        read = [each.readings for cell in self._goal if (each := fit.fits.fit(*cell))]
+        read = [each.readings for cell in self.goal if (each := fit.fits.fit(*cell))]
         return any(
             np.isfinite(r.below + r.above) and not self._room(r.below, r.above) for r in read
         )

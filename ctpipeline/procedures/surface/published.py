@@ -25,7 +25,7 @@ class Published(SurfaceProcedure):
         return design_by_region(self.space)
 
     def _wanted(self, fit: Fit) -> dict[int, int]:
-        fits = [cast(Ratios, fit.fits.fit(*cell)) for cell in self._goal]
+        fits = [cast(Ratios, fit.fits.fit(*cell)) for cell in self.goal]
         return self._precise_curves(fit, fits) or self._next_mixes(fit, fits)
 
     def _precise_curves(self, fit: Fit, fits: list[Ratios]) -> dict[int, int]:

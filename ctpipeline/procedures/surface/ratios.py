@@ -1,4 +1,4 @@
-"""The paper's fit: a sum of ratios in each region at each design load, and a spline between loads."""
+"""The paper's fit: a sum of ratios in each region at each load, and a spline between them."""
 
 from __future__ import annotations
 

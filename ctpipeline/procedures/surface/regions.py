@@ -42,10 +42,10 @@ def bottlenecks(work: Workload, composition: Floats, blends: Polytope) -> dict[s
     return {name: rows[name] for name in _sizes(rows, blends)}
 
 
-def regions(rows: dict[str, Floats], blends: Polytope) -> list[Region]:
+def regions(rows: dict[str, Floats], blends: Polytope, sliver: float = _SLIVER) -> list[Region]:
     """The largest first. A sliver goes to its neighbours, as if its group were not there."""
     sizes = _sizes(rows, blends)
-    while sizes[smallest := min(sizes, key=sizes.__getitem__)] < _SLIVER:
+    while sizes[smallest := min(sizes, key=sizes.__getitem__)] < sliver:
         rows = {name: rows[name] for name in sizes if name != smallest}
         sizes = _sizes(rows, blends)
     parts = _parts(rows, blends)

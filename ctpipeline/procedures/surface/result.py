@@ -95,7 +95,7 @@ class Surface(Result):
         return pd.DataFrame({**found, **self._shares(blends)})
 
     def regions(self) -> pd.DataFrame:
-        """One row for each corner of each region of one bottleneck. `size` is its part of the mixes."""
+        """The corners of each region of one bottleneck. `size` is its part of all the mixes."""
         import pandas as pd
 
         parts = [
@@ -132,11 +132,16 @@ class Surface(Result):
         blend = self.space.families.blends(np.array(list(self.capacity.mix.values())))
         return blend if self.space.blends.contains(blend) else None
 
-    def _blends(self, mixes: Several) -> Floats:
-        if mixes is not None:
-            return self._rows([self.space.read_mix(mix) for mix in _listed(mixes)])
+    @property
+    def usual_blends(self) -> Floats:
+        """The plan's, then a spread of others."""
         planned = [] if self.planned_blend is None else [self.planned_blend]
         return distinct(np.vstack([*planned, joint_design(self.space)]))
+
+    def _blends(self, mixes: Several) -> Floats:
+        if mixes is None:
+            return self.usual_blends
+        return self._rows([self.space.read_mix(mix) for mix in _listed(mixes)])
 
     def _rows(self, rows: list[Floats]) -> Floats:
         return np.array(rows).reshape(-1, len(self.space.families.names))
@@ -153,8 +158,8 @@ class Surface(Result):
         for load in values:
             if not low - 1e-9 <= load <= high + 1e-9:
                 raise ModelError(
-                    f"Load {load:g} is outside the range that was studied, {low:g} to {high:g}, and "
-                    "surfaces are not extrapolated. Ask within it, or study a wider range."
+                    f"Load {load:g} is outside the range that was studied, {low:g} to {high:g}, "
+                    "and surfaces are not extrapolated. Ask within it, or study a wider range."
                 )
         return values
 

@@ -22,7 +22,7 @@ Amounts = Mapping[str, float | str]
 """Shares or start rates, by product or family."""
 
 # A product without lots has no cycle time, so no family is simulated with less than this.
-LEAST_BLEND = 0.01
+_LEAST_BLEND = 0.01
 # The wait for a batch to fill grows without end as its product's share falls.
 _LEAST_BLEND_IN_BATCHES = 0.1
 # Shares that were rounded to three decimals still count as what they stand for.
@@ -74,11 +74,16 @@ class Space(Record):
         return _meeting(self.conditions, len(self.families.names))
 
     @cached_property
-    def simulated(self) -> Polytope:
-        """Those that have enough lots of every family."""
+    def floors(self) -> Floats:
+        """The least of each family that is simulated. A lowest share above 0 is kept as it is."""
         least, most = self.blends.vertices.min(axis=0), self.blends.vertices.max(axis=0)
-        floors = np.where(least > 1e-9, 0.0, np.minimum(LEAST_BLEND, self.blends.centre / 2))
-        return self.blends.cut((floors[:, None] - np.eye(len(floors)))[most > 1e-9])
+        floors = np.minimum(_LEAST_BLEND, self.blends.centre / 2)
+        return np.where((least > 1e-9) | (most < 1e-9), 0.0, floors)
+
+    @cached_property
+    def simulated(self) -> Polytope:
+        """The blends that have enough lots of every family."""
+        return self.blends.cut(self.floors[:, None] - np.eye(len(self.floors)))
 
     @cached_property
     def regions(self) -> list[Region]:
@@ -125,7 +130,7 @@ class Space(Record):
         if not low - 1e-4 <= (load := float(self.load(starts))) <= high + 1e-4:
             raise ModelError(
                 f"The start rates {_words(start_rates)} put a load of {load:.4g} on "
-                f"{self.bottleneck(starts[None])[0]!r}. That is outside the range that was studied, "
+                f"{self.bottleneck(starts[None])[0]!r}. That is outside the range studied, "
                 f"{low:g} to {high:g}, and surfaces are not extrapolated. Multiply them by "
                 f"{low / load:.3g} to {high / load:.3g}, or study other loads."
             )
