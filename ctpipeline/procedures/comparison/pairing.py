@@ -1,4 +1,4 @@
-"""Sets two models side by side: their start rates, their clocks and the products that they share."""
+"""Sets two models side by side: their start rates, their clocks and the products of both."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def planned(factory: Factory) -> dict[str, float]:
 
 
 def _aligned(other: Factory, first: Factory) -> Factory:
-    """Under a name of its own, and with its products in the order that the random numbers follow."""
+    """Under a name of its own, with its products in the first one's order, as the seed needs."""
     places = {product.name: place for place, product in enumerate(first.products)}
     products = sorted(other.products, key=lambda each: places.get(each.name, len(places)))
     name = f"{other.name} (changed)" if other.name == first.name else other.name

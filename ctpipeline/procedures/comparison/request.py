@@ -24,7 +24,7 @@ class CompareRequest(PrecisionRequest):
     precision: Precision = 0.02
     """The half-width of each difference's 95% interval, over the first model's value."""
     start_rates: StartRates = "auto"
-    """same: the first model's for both. own: each one's plan. auto: same, unless they are the change."""
+    """same: the first model's. own: each one's plan. auto: same, unless they are the change."""
 
     def minding(self, unchanged: Factory, changed: Factory) -> Self:
         """Start rates that were set for this very study are meant to be run."""
