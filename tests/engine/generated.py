@@ -124,7 +124,8 @@ class Generator:
         if may_batch and self._has("batches"):
             operation["batch"] = {"min": self._pick(1, 4), "max": self._pick(4, 8)}
             if self._pick(True, False):
-                operation |= {"time": 4, "time_per_wafer": None}
+                # A batch takes the times of its first lot, so steps that share one are alike.
+                operation |= {"time": 4, "time_per_wafer": None, "wafer_travel": 0}
                 operation["batch"]["id"] = "shared"
                 return operation
         if self._has("cascading"):
