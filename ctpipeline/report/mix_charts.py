@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
-from ctpipeline.report import charts, curve_charts
+from ctpipeline.report import charts, curve_charts, triangle
 from ctpipeline.report.charts import GREY, INK, Axis
 from ctpipeline.report.document import Spec
 
-HEIGHT_OF_TRIANGLE = np.sqrt(3) / 2
 _MARGIN = 0.17
 _ACCENT = charts.COLOURS[1]
 
@@ -50,9 +48,7 @@ def lines(table: pd.DataFrame, points: pd.DataFrame, marks: pd.DataFrame, x: Axi
 def triangles(panels: dict[str, pd.DataFrame], frame: pd.DataFrame, value: Axis) -> Spec:
     """A triangle for each table, with what `frame` holds drawn over each.
 
-    Rows have a `part`, `x` and `y`. In the tables, each "cell" is a dot of colour, each "contour" a
-    stroke to `x2` and `y2`, and each "level" a `label`. In the frame, "edge" and "border" are
-    strokes, "corner" and "region" are labels, and "simulated" and "marked" are points.
+    Both are as `Triangle` makes them.
     """
     columns = 2 if len(panels) in (2, 4) else min(len(panels), 3)
     width = {1: 560, 2: 390, 3: 270}[columns]
@@ -67,7 +63,7 @@ def triangles(panels: dict[str, pd.DataFrame], frame: pd.DataFrame, value: Axis)
 
 def _triangle(title: str, rows: pd.DataFrame, value: Axis, width: int) -> Spec:
     side = width / (1 + 2 * _MARGIN)
-    tall = (-0.09, HEIGHT_OF_TRIANGLE + 0.08)
+    tall = (-0.09, triangle.HEIGHT + 0.08)
     place = {
         name: {
             "field": name,
@@ -108,7 +104,7 @@ def _triangle(title: str, rows: pd.DataFrame, value: Axis, width: int) -> Spec:
         "legend": None,
     }
     tooltip = [charts.name_tooltip("mix"), {"field": "shown", "title": value.label}]
-    step = float(rows["step"].max()) * side
+    step = side / triangle.STEPS
     # A hexagon in the square from -1 to 1, which Vega scales to the root of its size.
     cell = {"type": "point", "filled": True, "opacity": 1, "size": (1.3 * step) ** 2, "aria": False}
     hexagon = "M0,-1L.866,-.5L.866,.5L0,1L-.866,.5L-.866,-.5Z"
@@ -116,7 +112,7 @@ def _triangle(title: str, rows: pd.DataFrame, value: Axis, width: int) -> Spec:
     diamond = {"type": "point", "shape": "diamond", "filled": True, "size": 130, "opacity": 1}
     return {
         "title": {"text": title, "fontSize": 12, "offset": 0},
-        "data": charts.data(rows.drop(columns="step")),
+        "data": charts.data(rows),
         "width": width,
         "height": side * (tall[1] - tall[0]),
         "layer": [

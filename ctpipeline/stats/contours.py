@@ -1,4 +1,4 @@
-"""Lines of equal value on a triangle, by marching triangles."""
+"""Lines of equal value in a plane, by marching triangles."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ import numpy as np
 from ctpipeline.arrays import Floats, Ints
 
 
-def lattice(steps: int) -> tuple[Floats, Ints]:
-    """Even mixes of three things, and the three of them at the corners of each small triangle."""
-    counts = [(a, b) for a in range(steps + 1) for b in range(steps + 1 - a)]
-    rows = {each: row for row, each in enumerate(counts)}
-    cells = [
-        [rows[corner], rows[a + 1, b], rows[a, b + 1]]
-        for a, b in counts
-        for corner in ((a, b), (a + 1, b + 1))
-        if a + b < steps and corner in rows
-    ]
-    return np.array([(a, b, steps - a - b) for a, b in counts]) / steps, np.array(cells)
+def lattice(steps: int) -> Floats:
+    """Even mixes of three things."""
+    counts = [(a, b, steps - a - b) for a in range(steps + 1) for b in range(steps + 1 - a)]
+    return np.array(counts) / steps
+
+
+def mesh(places: Floats) -> Ints:
+    """The corners of small triangles that fill the space between the places."""
+    from scipy.spatial import Delaunay  # Slow to import.
+
+    return np.asarray(Delaunay(places).simplices, dtype=np.int64)
 
 
 def contour(places: Floats, cells: Ints, values: Floats, level: float) -> Floats:

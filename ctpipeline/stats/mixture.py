@@ -75,6 +75,12 @@ def _refined(quantiles: Floats) -> Floats:
         coarse = np.clip(np.nan_to_num(np.log(quantiles), nan=_FAR), -_FAR, _FAR)
     coarse = np.maximum.accumulate(coarse, axis=-1)
     places = np.arange((len(_SCORES) - 1) * _STEPS + 1) / _STEPS
-    fine = PchipInterpolator(np.arange(len(_SCORES)), coarse, axis=-1)(places)
+    # A leap to no bound would bend the spline beside it, so it is given a straight way on.
+    smooth = coarse.copy()
+    for ordered, far in ((smooth, _FAR), (smooth[..., ::-1], -_FAR)):
+        for at in range(2, len(_SCORES)):
+            onward = 2 * ordered[..., at - 1] - ordered[..., at - 2]
+            ordered[..., at] = np.where(ordered[..., at] == far, onward, ordered[..., at])
+    fine = PchipInterpolator(np.arange(len(_SCORES)), smooth, axis=-1)(places)
     fine = np.where(coarse[..., np.ceil(places).astype(int)] >= _FAR, _FAR, fine)
     return np.where(coarse[..., places.astype(int)] <= -_FAR, -_FAR, fine)

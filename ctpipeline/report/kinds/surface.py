@@ -32,21 +32,17 @@ def describe(surface: Surface, units: Units) -> Document:
     table = estimates.converted(table, units)
     quotes = table[table["statistic"] == headline].to_dict("records")
     answer = sentences.lead_time(quotes, mixes.units_at(surface, blend, units))
-    mix = f"the {'planned ' * is_planned}mix of {space.families.words(blend)}"
-    answer = f"For {mix}: {answer[0].lower()}{answer[1:]}"
+    answer = f"For {mixes.named(surface, blend)}: {answer[0].lower()}{answer[1:]}"
     if not (is_planned and math.isclose(load, surface.capacity.load)):
         answer = f"The plan lies outside the {'loads' if is_planned else 'mixes'} studied. {answer}"
 
     charts = MixMap(surface, units, headline, blend, load, "plan" * is_planned).charts()
     if headline != "mean":
         charts += MixMap(surface, units, "mean", blend, load, "plan" * is_planned).charts()[:1]
-    title = f"Cycle time at that mix and a load of {wording.load(load)}, in {units.times}"
+    title = f"Cycle time at the {'planned' if is_planned else 'central'} mix and a load of"
     tables = [
         estimates.spread(
-            table,
-            title.replace("that mix", "the planned mix" if is_planned else "the central mix"),
-            units,
-            by=["product"],
+            table, f"{title} {wording.load(load)}, in {units.times}", units, by=["product"]
         ),
         mixes.by_mix(surface, surface.usual_blends, load, headline, units),
     ]

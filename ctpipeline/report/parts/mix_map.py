@@ -2,35 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ctpipeline.arrays import Floats
+from ctpipeline.arrays import Floats, Ints
+from ctpipeline.model.checks import ALL
 from ctpipeline.procedures.surface.design import curve_loads
 from ctpipeline.procedures.surface.regions import Region, regions
 from ctpipeline.report import mix_charts, wording
 from ctpipeline.report.charts import Axis
 from ctpipeline.report.document import Chart, Spec
-from ctpipeline.report.grid import round_values
 from ctpipeline.report.parts import estimates, mixes
+from ctpipeline.report.triangle import Triangle
 from ctpipeline.report.units import Units
-from ctpipeline.stats.contours import contour, lattice
 from ctpipeline.stats.polytope import Polytope, distinct
 
 if TYPE_CHECKING:
     from ctpipeline.procedures.surface.result import Surface
 
-_CORNERS = np.array([[0, 0], [1, 0], [0.5, mix_charts.HEIGHT_OF_TRIANGLE]])
-_LINE_STEPS, _TRIANGLE_STEPS = 50, 36
+_LINE_STEPS = 50
 _MOST_PANELS = 9
-_MOST_LEVELS = 7
-_SMALLEST_NAMED = 0.03  # Of the regions in a picture.
 
 
 @dataclass(frozen=True)
@@ -127,100 +122,31 @@ class MixMap:
         )
         return {**spec, "title": "The names at the top are the bottleneck, each up to its line."}
 
-    def _triangles(self, plane: Polytope, corners: Floats) -> Spec:
-        families = self.surface.space.families
-        held = plane.centre.copy()
-        held[corners] = 0
-        shares, cells = lattice(_TRIANGLE_STEPS)
-        blends = held + (1 - held.sum()) * shares @ np.eye(len(held))[corners]
-        inside = plane.contains(blends)
-
-        def flat(blends: Floats) -> Floats:
-            return np.asarray(blends[..., corners] / (1 - held.sum()) @ _CORNERS)
-
-        table = self._table(blends[inside], np.array([self.load]))
-        words = [families.words(each) for each in blends[inside]]
-        panels = {}
-        for product, rows in table.groupby("product", sort=False):
-            values = np.full(len(blends), np.nan)
-            values[inside] = rows["estimate"]
-            shown = list(map(wording.interval, rows["estimate"], rows["lower"], rows["upper"]))
-            dots = _rows(
-                "cell", flat(blends[inside]), estimate=values[inside], mix=words, shown=shown
-            )
-            drawn = pd.concat([dots.dropna(), *_contours(flat(blends), cells, values)])
-            title = "All products" if product == "all" else wording.printable(str(product))
-            panels[title] = drawn.assign(step=1 / _TRIANGLE_STEPS)
-
-        simulated = self.surface.fits.starts / self.surface.fits.starts.sum(axis=1, keepdims=True)
-        names = [f"Only {families.names[corner]}" for corner in corners]
-        frame = [
-            _strokes("edge", np.array(list(combinations(_CORNERS, 2)))),
-            _rows("corner", _CORNERS + np.array([[0, -0.05], [0, -0.05], [0, 0.045]]), label=names),
-            _rows("simulated", flat(distinct(simulated)[plane.contains(distinct(simulated))])),
-            *_masks(),
-        ]
-        for bottleneck, region, size in self._regions(plane):
-            outline = _around(flat(region.vertices))
-            frame.append(
-                _strokes("border", np.stack([outline, np.roll(outline, 1, axis=0)], axis=1))
-            )
-            if size >= _SMALLEST_NAMED:
-                frame.append(_rows("region", flat(region.centre[None]), label=bottleneck))
-        if self.mark:
-            frame.append(_rows("marked", flat(self.blend[None]), label=self.mark))
-        spec = mix_charts.triangles(
-            panels, pd.concat(frame), Axis("estimate", self.units.times.capitalize())
+    def _triangles(self, plane: Polytope, corners: Ints) -> Spec:
+        families, triangle = (
+            self.surface.space.families,
+            Triangle(plane, corners, self._regions(plane)),
         )
-        kept = [
-            f"{n} at {wording.load(s * families.room)}"
-            for n, s in zip(families.names, held, strict=True)
-            if s > 1e-9
-        ]
-        others = f", with {', '.join(kept)}" if kept else ""
-        return {
-            **spec,
-            "title": wording.printable(
-                f"In {self.units.times}, at a load of {wording.load(self.load)}{others}"
-            ),
+        table = self._table(triangle.blends, np.array([self.load]))
+        words = [families.words(each) for each in triangle.blends]
+        marks = {self.mark: self.blend} if self.mark else {}
+        panels = {
+            "All products" if product == ALL else wording.printable(str(product)): triangle.panel(
+                rows, words, marks
+            )
+            for product, rows in table.groupby("product", sort=False)
         }
+        starts = self.surface.fits.starts
+        names = [f"Only {families.names[corner]}" for corner in corners]
+        frame = triangle.frame(names, distinct(starts / starts.sum(axis=1, keepdims=True)), marks)
+        value = Axis("estimate", self.units.times.capitalize())
+        held = zip(families.names, triangle.held * families.room, strict=True)
+        kept = [f"{name} at {wording.load(share)}" for name, share in held if share > 1e-9]
+        others = f", with {', '.join(kept)}" if kept else ""
+        title = f"In {self.units.times}, at a load of {wording.load(self.load)}{others}"
+        return {**mix_charts.triangles(panels, frame, value), "title": wording.printable(title)}
 
 
 def _equal(blends: Polytope, rows: Floats) -> Polytope:
     """Those with `rows @ blend == 0`."""
     return blends.cut(np.vstack([rows, -rows]))
-
-
-def _rows(part: str, places: Floats, **columns: object) -> pd.DataFrame:
-    return pd.DataFrame({"part": part, "x": places[:, 0], "y": places[:, 1], **columns})
-
-
-def _strokes(part: str, ends: Floats) -> pd.DataFrame:
-    return _rows(part, ends[:, 0], x2=ends[:, 1, 0], y2=ends[:, 1, 1])
-
-
-def _around(places: Floats) -> Floats:
-    x, y = (places - places.mean(axis=0)).T
-    return places[np.argsort(np.arctan2(y, x))]
-
-
-def _masks() -> Iterator[pd.DataFrame]:
-    """Strips that hide what the cells spill over the triangle's sides."""
-    centre = _CORNERS.mean(axis=0)
-    for number, (a, b) in enumerate(combinations(_CORNERS, 2)):
-        strip = np.array([a, b, centre + 1.12 * (b - centre), centre + 1.12 * (a - centre)])
-        yield _rows("outside", strip, order=range(4), label=str(number))
-
-
-def _contours(places: Floats, cells: Floats, values: Floats) -> Iterator[pd.DataFrame]:
-    if not np.isfinite(values).any():
-        return
-    labelled = [np.array([9.0, 9.0])]
-    for level in round_values(np.nanmin(values), np.nanmax(values), _MOST_LEVELS):
-        if len(strokes := contour(places, cells, values, level)):
-            yield _strokes("contour", strokes)
-            middles = strokes.mean(axis=1)
-            room = np.linalg.norm(middles[:, None] - labelled, axis=-1).min(axis=1)
-            central = np.linalg.norm(middles - np.median(middles, axis=0), axis=1)
-            labelled.append(middles[np.argmax(np.minimum(room, 0.1) - 0.1 * central)])
-            yield _rows("level", labelled[-1][None], label=wording.exact(level))

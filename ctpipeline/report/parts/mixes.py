@@ -10,6 +10,7 @@ import pandas as pd
 
 from ctpipeline.arrays import Floats
 from ctpipeline.model.checks import ALL
+from ctpipeline.procedures.surface.mix_curve import capacity_at
 from ctpipeline.report import wording
 from ctpipeline.report.document import Section, Table
 from ctpipeline.report.parts import estimates
@@ -32,16 +33,15 @@ def focus(surface: Surface) -> tuple[Floats, float]:
     return blend, float(np.clip(surface.capacity.load, *surface.loads))
 
 
+def named(surface: Surface, blend: Floats) -> str:
+    """Such as "the planned mix of A 20%, B 80%"."""
+    planned = surface.planned_blend is not None and np.allclose(blend, surface.planned_blend)
+    return f"the {'planned ' * planned}mix of {surface.space.families.words(blend)}"
+
+
 def units_at(surface: Surface, blend: Floats, units: Units) -> Units:
     """With the capacity and the wafers per lot of that mix, in place of the plan's."""
-    space, blend = surface.space, blend / blend.sum()
-    at_mix = {
-        "mix": dict(zip(space.families.products, blend @ space.families.composition, strict=True)),
-        "start_rate": 1 / float(space.load(blend)),
-    }
-    is_planned = surface.planned_blend is not None and np.allclose(blend, surface.planned_blend)
-    changes = {} if is_planned else {**at_mix, "load": np.nan}
-    return replace(units, capacity=surface.capacity.model_copy(update=changes))
+    return replace(units, capacity=capacity_at(surface, blend))
 
 
 def sheet(table: pd.DataFrame, units: Units) -> pd.DataFrame:
