@@ -72,7 +72,7 @@ def _group_figures(point: Point, summaries: Sequence[Summary]) -> dict[str, Floa
         return np.asarray(np.mean([getattr(each.groups, field) for each in summaries], axis=0))
 
     def ratio(above: Floats, below: Floats) -> Floats:
-        return np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0)
+        return above / np.where(below > 0, below, np.nan)
 
     shares = {name: mean(name) for name in _SHARES}
     return {

@@ -24,6 +24,8 @@ _MEMORIES_OBSERVED = 50
 _MEMORIES_OF_WARM_UP = 4
 # A run is long enough for its mean to vary by about this share, which makes it nearly normal.
 _RUN_NOISE = 0.1
+# Of the window. A memory too short to show in a run's trace is then too short to matter.
+_LEAST_WARM_UP = 0.04
 _OUTAGES_PER_RUN = 10
 _FEWEST_MOVES = 40_000  # Below this, setting a run up takes as long as making it.
 
@@ -101,7 +103,9 @@ class Pilot:
     def _search(self, evidence: Evidence) -> Point | RunLength:
         """The next pilot to run, or what those that were run have shown."""
         scales = self._scales
-        time = max(10 * scales.passage, 30 * scales.relaxation, 2_000 / self.moves_per_time)
+        time = max(
+            10 * scales.passage, 30 * scales.relaxation, _FEWEST_MOVES / 4 / self.moves_per_time
+        )
         found = self._sized(time / 2, 0.0, scales.passage, settled=False)
         spent, shorter = 0, None
         while spent + _RUNS * (time + found.follow) * self.moves_per_time <= self._budget:
@@ -139,6 +143,7 @@ class Pilot:
             _OUTAGES_PER_RUN * self._scales.rarest,
             _FEWEST_MOVES / self.moves_per_time,
         )
+        warm_up = max(warm_up, _LEAST_WARM_UP * float(length))
         return RunLength(warm_up, float(length), 2 * slowest + 1e-9 * warm_up, settled)
 
 

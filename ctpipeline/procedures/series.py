@@ -10,7 +10,7 @@ from ctpipeline.engine.summary import TRACE_SLICES
 from ctpipeline.procedures.observation import Observation
 from ctpipeline.procedures.procedure import Evidence
 from ctpipeline.procedures.stability import refuse_growth, traces_of, unstable
-from ctpipeline.stats.warm_up import is_drifting
+from ctpipeline.stats.warm_up import is_drifting, remembers_start
 
 # No study converges on fewer. A variance from fewer is too often small by luck.
 FEWEST_REPLICATIONS = 10
@@ -29,7 +29,7 @@ class Series:
     point: Point
     """Where the replications that count were made."""
     drifting: bool
-    """Their WIP still moves after the warm-up."""
+    """Their WIP shows that the warm-up was too short."""
     observation: Observation
 
     @classmethod
@@ -43,8 +43,9 @@ class Series:
         stuck = any(summary.overloaded for summary in summaries)
         if stuck and shorter is not None:
             raise unstable(point, summaries)
-        start = math.ceil(TRACE_SLICES * point.warm_up / (point.warm_up + point.length))
-        drifting = stuck or is_drifting(traces_of(summaries)[:, start:])
+        warm_up = TRACE_SLICES * point.warm_up / (point.warm_up + point.length)
+        window = traces_of(summaries)[:, math.ceil(warm_up) :]
+        drifting = stuck or is_drifting(window) or remembers_start(window, warm_up)
         return cls(point, drifting, Observation.of(point, summaries, settled and not drifting))
 
     @property

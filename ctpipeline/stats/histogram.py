@@ -25,6 +25,9 @@ class Histograms:
         self._cumulative = np.cumsum(counts, axis=1)
         self._starts, self._ends = lower_edge(bins), lower_edge(bins + 1)
         self._starts[0], self._ends[-1] = minimum, maximum
+        self._widths = self._ends - self._starts
+        # A crowded first bin holds the lots that never waited, which all took the least time.
+        self._ends[0] -= self._excess(0) * self._widths[0]
 
     def quantile(self, probability: float) -> Floats:
         """Of each histogram, with values taken as evenly spread within a bin. NaN if it is empty."""
@@ -41,17 +44,18 @@ class Histograms:
         nothing where the neighbours are as full.
         """
         at = int(self._locate(probability)[1][0])
+        return float(self._excess(at) * self._widths[at])
+
+    def _excess(self, at: int) -> float:
+        """The share of a bin's values by which it is surely fuller than its neighbours."""
         counts, bins = self._counts[0], self._bins
-        around = sum(
-            counts[i]
-            for i in (at - 1, at + 1)
-            if 0 <= i < len(bins) and abs(bins[i] - bins[at]) == 1
-        )
-        excess = counts[at] - around / 2 - 3 * np.sqrt(counts[at])
-        return float(max(excess, 0) / counts[at] * (self._ends[at] - self._starts[at]))
+        sides = [side for side in (at - 1, at + 1) if 0 <= side < len(bins)]
+        around = sum(counts[side] for side in sides if abs(bins[side] - bins[at]) == 1)
+        excess = counts[at] - around / max(len(sides), 1) - 3 * np.sqrt(counts[at])
+        return float(max(excess, 0) / counts[at])
 
     def _locate(self, probability: float) -> tuple[Floats, Ints]:
-        rank = probability * self._cumulative[:, -1]
+        rank = probability * self._cumulative[:, -1].astype(np.float64)
         return rank, np.array(
             [
                 row.searchsorted(each)

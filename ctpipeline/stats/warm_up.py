@@ -72,3 +72,18 @@ def is_drifting(traces: Floats) -> bool:
     changes = traces[:, slices // 3 :].mean(axis=1) - traces[:, : slices // 3].mean(axis=1)
     doubt = student(runs - 1, 1 - 1e-4) * changes.std(ddof=1) / np.sqrt(runs)
     return bool(abs(changes.mean()) > max(doubt, _NEGLIGIBLE * traces.mean()))
+
+
+def remembers_start(traces: Floats, warm_up: float) -> bool:
+    """Whether a warm-up of so many slices before the traces leaves a bias that matters.
+
+    The start is taken to be two deviations off, and to fade as the traces' own memory does. That
+    matters from a third of the standard error, which costs an interval one point of coverage.
+    """
+    runs, slices = traces.shape
+    if runs < 4 or slices < 3 or traces.mean() <= 0:
+        return False
+    remembered, noise = memory(traces)
+    offset = min(2 * traces.std() / traces.mean(), 1)
+    bias = offset * np.exp(-warm_up / remembered) * remembered / slices
+    return bool(bias > max(np.sqrt(noise / traces.size) / 3, _NEGLIGIBLE / 10))

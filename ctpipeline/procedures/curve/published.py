@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ctpipeline.engine.point import Point
 from ctpipeline.engine.summary import Summary
 from ctpipeline.model.checks import ALL
 from ctpipeline.model.factory import Factory
@@ -91,7 +92,7 @@ class Published(CurveProcedure):
             )
         else:
             counts = {load: 2 * count for load, count in counts.items()}
-        wanted = {}
+        wanted: dict[Point, int] = {}
         for series in fit.series:
             wanted |= series.wanting(counts.pop(series.observation.load))
         wanted |= {design.point(load): count for load, count in counts.items()}
@@ -148,7 +149,7 @@ class Published(CurveProcedure):
 
 
 def _fit(
-    loads: list[float], replications: list[Sequence[Summary]], name: str
+    loads: list[float], replications: Sequence[Sequence[Summary]], name: str
 ) -> MomentCurves | None:
     products = replications[0][0].products
     columns = [
