@@ -58,4 +58,4 @@ def unexplained(misses: Floats, noise: Floats, variances: Floats, fitted_terms: 
     excess = misses**2 * count / max(count - fitted_terms, count / 2) - noise
     shares = 1 / variances / np.sum(1 / variances)
     mean = shares @ excess
-    return float(max(mean - np.sqrt(shares**2 @ (excess - mean) ** 2), 0.0))
+    return max(float(mean - np.sqrt(shares**2 @ (excess - mean) ** 2)), 0.0)

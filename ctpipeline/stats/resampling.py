@@ -48,7 +48,7 @@ def normal_scores(draws: int) -> Floats:
 def gamma_means(shape: float, observations: int, draws: int) -> Refits:
     """Exact for a gamma whose shape is known, as an exponential's is (Biller and Mokashi 2018)."""
     total = shape * observations
-    means = gammaincinv(total, _midpoints(draws)) / total
+    means = np.asarray(gammaincinv(total, _midpoints(draws)) / total)
     return Refits(means, means)
 
 

@@ -51,8 +51,8 @@ class Advice:
         drivers = []
         for block, share in zip(blocks, _shares(effects), strict=True):
             first = self._inputs[block[0]]
-            name, count = (first.name, first.observations) if len(block) == 1 else (OTHERS, None)
-            drivers.append(self._driver(name, share, block, count))
+            name, observed = (first.name, first.observations) if len(block) == 1 else (OTHERS, None)
+            drivers.append(self._driver(name, share, block, observed))
         return sorted(drivers, key=lambda each: (each.name == OTHERS, -each.share))
 
     def tool_groups(self) -> list[Driver]:
@@ -125,4 +125,4 @@ class Advice:
 
 def _shares(effects: Sequence[float]) -> Floats:
     """Inputs that act together are each credited with it, so the effects add up to more than 1."""
-    return np.array(effects) / (sum(effects) or 1.0)
+    return np.asarray(np.array(effects) / (sum(effects) or 1.0))

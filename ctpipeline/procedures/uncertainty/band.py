@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.curve.request import CurveRequest
 from ctpipeline.procedures.curve.result import Curve
 from ctpipeline.procedures.pilot import PILOT
-from ctpipeline.procedures.procedure import Evidence, Plan
+from ctpipeline.procedures.procedure import Evidence, Plan, Procedure
 from ctpipeline.procedures.uncertainty.design import Scenario
 from ctpipeline.procedures.uncertainty.draws import Draws
 from ctpipeline.procedures.uncertainty.fit import Fit
@@ -32,7 +32,7 @@ class Band:
         self, request: UncertaintyRequest, loads: tuple[float, float], factory: Factory
     ) -> None:
         self._loads, self._capacity = loads, analyse(factory)
-        self._procedure = CurveRequest(
+        self._procedure: Procedure[Any, Curve] = CurveRequest(
             loads=loads,
             percentiles=request.percentiles,
             precision=request.precision / 2,

@@ -62,12 +62,12 @@ class BaselineSearch:
 
     def _first_rates(self) -> Floats:
         work = workload(self._factory)
-        planned = load = float(work.utilization(self._planned).max())
-        load = min(load, _HIGHEST_LOAD)
+        planned = float(work.utilization(self._planned).max())
+        load = min(planned, _HIGHEST_LOAD)
         while True:
             rates = self._planned * load / planned
             scales = time_scales(self._factory, rates.tolist())
-            longest = max(scales.passage, _LONGEST_MEMORY / (work.moves @ rates))
+            longest = max(scales.passage, _LONGEST_MEMORY / float(work.moves @ rates))
             if load <= 0.85 or scales.relaxation <= longest:
                 return rates
             load = 1 - 1.25 * (1 - load)

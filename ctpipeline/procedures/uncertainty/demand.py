@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -71,14 +72,13 @@ class DemandModel:
         for column, each in enumerate(inputs.all):
             if each.site.kind == "setup time":
                 self._setups.setdefault(self.resources.index(each.site.owner), []).append(column)
-        absences = [g.outages for g in factory.tool_groups] + [
-            c.breaks for c in factory.operator_groups
-        ]
-        self._absences = [
-            (row, absence, *map(inputs.column, absence_sites(self.resources[row], number, absence)))
-            for row, each in enumerate(absences)
-            for number, absence in enumerate(each)
-        ]
+        absences: list[Sequence[Absence]] = [group.outages for group in factory.tool_groups]
+        absences += [crew.breaks for crew in factory.operator_groups]
+        self._absences: list[tuple[int, Absence, int, int]] = []
+        for row, name in enumerate(self.resources):
+            for number, absence in enumerate(absences[row]):
+                between, duration = map(inputs.column, absence_sites(name, number, absence))
+                self._absences.append((row, absence, between, duration))
 
     def start_rates(self, draws: Draws, planned: Floats) -> Floats:
         return planned / draws.means[:, self.starts]

@@ -32,7 +32,9 @@ class Fit:
         trials: Sequence[Trial],
         outcomes: Sequence[Outcome],
         measures: Sequence[Measure],
+        precision: float,
     ) -> None:
+        self._precision = precision
         self.queues, self.trials, self.measures, self._scores = queues, trials, measures, scores
         network = queues.network
         sound = [number for number, outcome in enumerate(outcomes) if not outcome.piled_up]
@@ -125,11 +127,18 @@ class Fit:
         *,
         noise: bool = True,
     ) -> Floats:
-        """A factory that may still be filling up gives no upper bound on cycle time or WIP."""
+        """An end that misses the precision is moved out by its simulation error.
+
+        A factory that may still be filling up gives no upper bound on cycle time or WIP.
+        """
         found = quantiles(self.values(queues, scores, columns, noise=noise))
-        chosen = self.measures if columns is None else [self.measures[c] for c in columns]
-        if not self.settled:
-            found[2, [each.quantity in ("cycle_time", "wip") for each in chosen]] = np.inf
+        chosen = list(range(len(self.measures)) if columns is None else columns)
+        queueing = np.array([self.measures[c].quantity in ("cycle_time", "wip") for c in chosen])
+        errors = self.simulation_errors[1:, chosen]
+        lower, upper = 1 + np.where(queueing & (errors > self._precision), errors, 0)
+        found[1] /= lower
+        found[2] *= upper
+        found[2, queueing & (not self.settled)] = np.inf
         return found
 
 

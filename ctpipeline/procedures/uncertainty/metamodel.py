@@ -22,6 +22,7 @@ from ctpipeline.stats import positive_regression
 from ctpipeline.stats.positive_regression import Prior
 
 _FEWEST_VALUES = 3
+_SUMMED_TERMS = 4  # The passage and the three kinds of wait, which add up to the mean.
 # How far a weight may be expected to stray from its fellows, before the data have their say.
 _BEND = 0.3
 _BEND_OF_MEANS, _BEND_OF_PERCENTILES = 0.15, 0.5
@@ -153,7 +154,7 @@ class Metamodel:
                 values[judged] / fitted[judged] - 1,
                 noise[judged] / fitted[judged] ** 2,
                 errors[judged],
-                np.count_nonzero(weights),
+                int(np.count_nonzero(weights)),
             )
 
     def waits(self, queues: Queues) -> Waits:
@@ -189,7 +190,7 @@ def _prior(measure: Measure, terms: Floats, values: Floats) -> Prior:
     count = terms.shape[1]
     if measure.quantity in ("utilization", "throughput"):
         return Prior(np.eye(count)[0], np.eye(count))
-    summed = np.arange(count) < 4
-    level = values.sum() / max(terms[:, summed].sum(), 1e-300) or 1.0
+    summed = np.where(np.arange(count) < _SUMMED_TERMS, 1.0, 0.0)
+    level = float(values.sum()) / max(float(np.sum(terms @ summed)), 1e-300) or 1.0
     bend = _BEND_OF_MEANS if measure.statistic == "mean" else _BEND_OF_PERCENTILES
     return Prior(level * summed, level**2 * (np.outer(summed, summed) + bend**2 * np.eye(count)))

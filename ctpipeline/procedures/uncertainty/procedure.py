@@ -80,7 +80,8 @@ class Propagation:
                     trial, evidence[trial.point], self._measures
                 )
         outcomes = [self._outcomes[trial.point] for trial in trials]
-        return Fit(self._queues, self._lottery.scores, trials, outcomes, self._measures)
+        scores, precision = self._lottery.scores, self._goal.precision
+        return Fit(self._queues, scores, trials, outcomes, self._measures, precision)
 
     def check(self, fit: Fit) -> Progress:
         columns = [self._measures.index(Measure("cycle_time", *cell)) for cell in self._goal]
@@ -109,7 +110,7 @@ class Propagation:
         bottlenecks = np.mean(busiest / busiest.sum(axis=1, keepdims=True), axis=0)
 
         def spread(queues: Queues) -> Spread:
-            unstable = np.mean(~fit.stable(queues))
+            unstable = float(np.mean(~fit.stable(queues)))
             return Spread(quantiles=fit.quantiles(queues, scores), unstable_probability=unstable)
 
         return Uncertainty(

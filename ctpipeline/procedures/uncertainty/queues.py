@@ -61,7 +61,8 @@ class Queues:
     def in_use(self) -> Floats:
         """Of the time that it is not down."""
         wear = self.demand.wear
-        return (np.minimum(self.loads, 1) - wear).clip(0) / np.maximum(1 - wear, _LEAST_SPARE)
+        used = (np.minimum(self.loads, 1) - wear).clip(0)
+        return np.asarray(used / np.maximum(1 - wear, _LEAST_SPARE))
 
     @cached_property
     def spare(self) -> Floats:
@@ -103,4 +104,4 @@ class Queues:
         shares = self.demand.work_by_priority
         upto = np.cumsum(shares, axis=0) * (1 - self.spare)
         above = upto - shares * (1 - self.spare)
-        return self.spare / ((1 - above) * (1 - upto)).clip(_LEAST_SPARE**2)
+        return np.asarray(self.spare / ((1 - above) * (1 - upto)).clip(_LEAST_SPARE**2))

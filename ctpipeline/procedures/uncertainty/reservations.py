@@ -24,9 +24,9 @@ def warnings_of(fit: Fit, column: int, progress: Progress, max_moves: int) -> It
         )
     if fit.piled_up:
         yield (
-            f"Lots piled up in {fit.piled_up} of the {len(fit.trials)} simulated draws although no "
-            f"group was full, from a load of {fit.ceiling:.3g} on. Draws beyond it count as "
-            "unstable, which is rough, and cycle time has no upper bound. Study a lower load."
+            f"Lots piled up in {fit.piled_up} of the {len(fit.trials)} simulated draws though no "
+            f"group was full, from load {fit.ceiling:.3g} on. Draws above that count as "
+            "unstable, which is rough, and cycle time has no upper bound. Try a lower load."
         )
     elif not fit.settled:
         yield (
@@ -36,7 +36,7 @@ def warnings_of(fit: Fit, column: int, progress: Progress, max_moves: int) -> It
     elif not progress.done:
         reached = (
             f"The precision reached is {progress.precision:.2%}, not {progress.target:.2%}, for "
-            f"{progress.worst}."
+            f"{progress.worst}. Ends that miss it were moved out by their error."
             if progress.precision > progress.target
             else "Too few draws were simulated to count as converged."
         )

@@ -197,7 +197,7 @@ class Routes:
             nudged = Draws.as_modelled(self._inputs)
             nudged.means[0, column] = _NUDGE
             elasticities[row] = (figures(nudged.factory(self._inputs)) - before) / np.log(_NUDGE)
-        return elasticities
+        return np.asarray(elasticities)
 
 
 def _occupied(

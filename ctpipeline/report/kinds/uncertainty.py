@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -30,7 +31,7 @@ _BEYOND_UPPER_END = 0.025
 def describe(result: Uncertainty, units: Units) -> Document:
     measures = Measures(result, units)
     table = measures.converted(result.table())
-    sheets = {
+    sheets: dict[str, Callable[[], pd.DataFrame]] = {
         "estimates": lambda: table,
         "bottlenecks": result.bottlenecks,
         "inputs": result.contributions,
