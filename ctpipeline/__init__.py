@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ctpipeline.errors import ModelError as ModelError
     from ctpipeline.errors import StudyWarning as StudyWarning
     from ctpipeline.errors import UnstableError as UnstableError
+    from ctpipeline.external.simulator import Simulator as Simulator
     from ctpipeline.formats import load_factory as load_factory
     from ctpipeline.formats import save_factory as save_factory
     from ctpipeline.model.factory import Factory as Factory
@@ -43,6 +44,7 @@ else:
         "load_factory": "formats",
         "save_factory": "formats",
         "Factory": "model.factory",
+        "Simulator": "external.simulator",
         "Answers": "report.answers",
         "save_report": "report.files",
     }

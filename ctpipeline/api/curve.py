@@ -27,7 +27,7 @@ def estimate_curve(
     """Cycle-time percentiles over a range of loads, simulated until they are precise enough.
 
     Args:
-        factory: A `Factory`, or anything that `load_factory` takes.
+        factory: A `Factory`, a `Simulator`, or anything that `load_factory` takes.
         loads: The lowest and the highest load, as start rate over capacity.
         percentiles: Those that must reach the precision, such as [50, 95].
         precision: The half-width of the 95% interval over the estimate.

@@ -27,7 +27,7 @@ def simulate(
     """Cycle times at one load, simulated until they are precise enough.
 
     Args:
-        factory: A `Factory`, or anything that `load_factory` takes.
+        factory: A `Factory`, a `Simulator`, or anything that `load_factory` takes.
         load: The start rate over the capacity. By default, the plan's.
         percentiles: Those that must reach the precision, such as [50, 95].
         precision: The half-width of the 95% interval over the estimate.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ctpipeline.engine.point import Point
 from ctpipeline.engine.summary import Summary
+from ctpipeline.external.stand_in import StandIn
 
 Replication = tuple[Point, int]
 Chunk = list[Replication]
@@ -29,17 +30,32 @@ def cost(replications: Iterable[Replication]) -> float:
     return sum(point.expected_moves + _OVERHEAD_MOVES for point, _ in replications)
 
 
-def simulate_chunk(chunk: Chunk, should_stop: Callable[[], bool] | None = None) -> Batch:
-    from ctpipeline.engine.replication import compile_engine, replicate
+def needs_engine(chunk: Chunk) -> bool:
+    return not all(isinstance(point.factory, StandIn) for point, _ in chunk)
 
-    compile_engine()  # Before the clock starts.
+
+def simulate_chunk(chunk: Chunk, should_stop: Callable[[], bool] | None = None) -> Batch:
+    if needs_engine(chunk):
+        from ctpipeline.engine.replication import compile_engine
+
+        compile_engine()  # Before the clock starts.
     start = time.perf_counter()
     summaries = []
     for point, index in chunk:
         if should_stop and should_stop():
             raise InterruptedError
-        summaries.append(replicate(point, index, should_stop))
+        summaries.append(_replicate(point, index, should_stop))
     return Batch(summaries, time.perf_counter() - start)
+
+
+def _replicate(point: Point, index: int, should_stop: Callable[[], bool] | None) -> Summary:
+    if isinstance(point.factory, StandIn):
+        from ctpipeline.external import replication
+
+        return replication.replicate(point.factory, point, index, should_stop)
+    from ctpipeline.engine.replication import replicate
+
+    return replicate(point, index, should_stop)
 
 
 class Pace:

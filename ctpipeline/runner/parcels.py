@@ -29,6 +29,11 @@ def _key(factory: Factory) -> _ModelKey:
     return factory.digest, factory.name
 
 
+def _is_kept(value: object) -> bool:
+    """A user's simulator is not, since its code may have changed under the same name."""
+    return type(value) is Factory
+
+
 class Packer:
     """The driver's side. A model travels with the first chunk that uses it."""
 
@@ -37,7 +42,7 @@ class Packer:
 
     def pack(self, chunk: Chunk, *, with_models: bool = False) -> tuple[str, bytes, bytes]:
         """The arguments of `simulate_parcel`."""
-        used = {_key(point.factory): point.factory for point, _ in chunk}
+        used = {_key(p.factory): p.factory for p, _ in chunk if _is_kept(p.factory)}
         models = {key: each for key, each in used.items() if with_models or key not in self._sent}
         self._sent.update(models)
         buffer = io.BytesIO()
@@ -72,7 +77,7 @@ class _UnknownModel(Exception):
 
 class _NamingPickler(pickle.Pickler):
     def persistent_id(self, obj: Any) -> _ModelKey | None:
-        return _key(obj) if type(obj) is Factory else None
+        return _key(obj) if _is_kept(obj) else None
 
 
 class _ModelUnpickler(pickle.Unpickler):

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ctpipeline.errors import Error, ModelError
-from ctpipeline.runner.chunks import Batch, Chunk, simulate_chunk
+from ctpipeline.runner.chunks import Batch, Chunk, needs_engine, simulate_chunk
 from ctpipeline.runner.parcels import Packer, simulate_parcel
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ class LocalWorkers:
         self._slots = int(getattr(executor, "_max_workers", None) or cores())
         self._packer = None if isinstance(executor, ThreadPoolExecutor) else Packer()
         self._stop = threading.Event()
+        self._compiled = False
 
     def slots(self) -> int:
         return self._slots
@@ -60,6 +61,9 @@ class LocalWorkers:
         return 0.5 if self._packer else 0.2
 
     def submit(self, chunk: Chunk, *, again: bool = False) -> Pending:
+        if not self._compiled and needs_engine(chunk):
+            ensure_compiled()
+            self._compiled = True
         if self._packer is None:
             return self._executor.submit(simulate_chunk, chunk, self._stop.is_set)
         return self._executor.submit(simulate_parcel, *self._packer.pack(chunk, with_models=again))
@@ -147,6 +151,8 @@ class DaskWorkers:
         )
 
     def _explain(self, error: Exception) -> str | None:
+        if isinstance(error, Error):
+            return None
         if type(error).__name__ == "KilledWorker":
             return (
                 f"Workers of {self._address} died again and again on the same replications. "
@@ -187,11 +193,9 @@ def check_executor(executor: object) -> None:
 def workers_of(executor: Executor | Client | None, threads: int = 0) -> Iterator[Workers]:
     """A caller's executor, which stays open. Without one, threads: one per core by default."""
     if executor is None:
-        ensure_compiled()
         with ThreadPoolExecutor(threads or cores(), thread_name_prefix="ctpipeline") as pool:
             yield LocalWorkers(pool)
     elif isinstance(executor, Executor):
-        ensure_compiled()
         yield LocalWorkers(executor)
     else:
         yield DaskWorkers(executor)
