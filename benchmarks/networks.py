@@ -9,7 +9,7 @@ from itertools import product
 from string import ascii_uppercase
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import NonlinearConstraint, minimize
 
 from ctpipeline.arrays import Floats
 from ctpipeline.model.factory import Factory
@@ -98,7 +98,7 @@ class Network:
                 0.01 * started,
                 method="SLSQP",
                 bounds=[(0, None if each else 0) for each in started],
-                constraints={"type": "ineq", "fun": slack},
+                constraints=NonlinearConstraint(slack, 0, np.inf),
             )
             return float(-found.fun) if slack(found.x).min() > -1e-5 else 0.0
 

@@ -96,7 +96,7 @@ def fab(folder: str, *, store: str | None = None) -> None:
     surface = _timed_surface(factory, shares={"part_3": (0.3, 0.7)}, store=store)
     fresh = ((0.35, 0.83), (0.47, 0.77), (0.64, 0.82))
     places = [({"part_3": share, "part_4": 1 - share}, load) for share, load in fresh]
-    _beside_direct_runs(surface, factory, places, precision=0.02, store=store)
+    _beside_direct_runs(surface, factory, places, max_moves=220_000_000, store=store)
 
 
 @contextmanager
@@ -187,17 +187,21 @@ def _beside_direct_runs(
             each.model_copy(update={"start_rate": float(fitted[f"share_{each.name}"].iloc[0])})
             for each in factory.products
         ]
-        at_mix = ct.Factory.model_validate({**dict(factory), "products": products})
-        run = ct.simulate(at_mix, load=load, percentiles=[95], seed=99, **request).table()
+        at_mix = factory.model_copy(update={"products": tuple(products)})
+        with warnings.catch_warnings(action="ignore", category=ct.StudyWarning):
+            run = ct.simulate(at_mix, load=load, percentiles=[95], seed=99, **request).table()
         tables.append(fitted.merge(run, on=["product", "statistic"], suffixes=("", "_direct")))
-    table = pd.concat(tables)
+    table = pd.concat(tables, ignore_index=True)
     gap = (table["estimate"] - table["estimate_direct"]).abs()
     ours, theirs = (table[f"upper{end}"] - table[f"lower{end}"] for end in ("", "_direct"))
     table = table.assign(
         gap=gap / table["estimate_direct"], agrees=gap <= np.hypot(ours, theirs) / 2
     )
+    table["precision"] = theirs / 2 / table["estimate_direct"]
     summary = table.groupby(["statistic", "product"]).agg(
-        largest_gap=("gap", "max"), within_joint_interval=("agrees", "mean")
+        largest_gap=("gap", "max"),
+        direct_precision=("precision", "max"),
+        within_joint_interval=("agrees", "mean"),
     )
     print(summary.to_string(float_format="{:.2%}".format))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from cyclopts import Group, Parameter
@@ -27,6 +28,7 @@ def query(
     study: StudyArgument = "latest",
     /,
     *,
+    mix: Several = None,
     load: Several = None,
     start_rate: Several = None,
     product: str | None = None,
@@ -44,8 +46,11 @@ def query(
     """Answer a question from a stored study, at once: the lead time to quote, unless asked another.
 
     Args:
+        mix: For a surface: shares by product or family, such as A=20% B=80%. The plan's unless
+            given.
         load: One or more, such as 0.85 or 85%. The plan's unless given.
-        start_rate: The whole factory's, in place of a load, such as 9400wafers/week.
+        start_rate: The whole factory's, in place of a load, such as 9400wafers/week. For a
+            surface it may be each product's, such as A=0.4 B=0.3, which gives the mix too.
         product: The one to answer for. The whole factory and each product unless given.
         statistic: mean, std, or a percentile such as p95.
         confidence: How sure the bound must be. It is 95% unless given.
@@ -59,7 +64,9 @@ def query(
     from ctpipeline.cli.messages import say
     from ctpipeline.cli.output import print_result, print_rows
     from ctpipeline.report import terminal
-    from ctpipeline.report.answers import Answers, can_answer
+    from ctpipeline.report.answers import Answers, can_answer, surface_of
+    from ctpipeline.report.question import read_start_rates
+    from ctpipeline.report.units import Units
     from ctpipeline.store.studies import open_study
 
     method, arguments = _question(
@@ -76,10 +83,20 @@ def query(
     stored = open_study(Store(store), study)
     result = stored.result
     say(f"From study {stored.id}: {stored.overview.kind}, {result.capacity.name}", "dim")
-    if not (can_answer(result) or arguments or wip or x_factor or time_unit or rate_unit):
+    is_answered = can_answer(result) or surface_of(result) is result
+    if not (is_answered or arguments or mix or wip or x_factor or time_unit or rate_unit):
         print_result(result, format)
         return
-    answers = Answers(result, time_unit=time_unit, rate_unit=rate_unit)
+    shares: Mapping[str, float | str] | None = _by_name(mix, "mix", "A=20%") if mix else None
+    if start_rate and any("=" in each for each in start_rate):
+        if not (surface := surface_of(result)):
+            raise ModelError("Start rates by product need a surface. Give the whole factory's.")
+        if mix or load:
+            raise ModelError("Start rates by product give the mix and the load. Leave those out.")
+        rates = _by_name(arguments.pop("start_rate"), "start_rate", "A=0.4")
+        units = Units.of(result.capacity, time_unit, rate_unit)
+        shares, arguments["load"] = read_start_rates(rates, surface, units)
+    answers = Answers(result, mix=shares, time_unit=time_unit, rate_unit=rate_unit)
     answer = getattr(answers, method)(**arguments)
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
@@ -105,6 +122,16 @@ def _question(**flags: Any) -> tuple[str, dict[str, Any]]:
             f"{_flag(stray[0])} does not go with {_flag(question)}. Leave it out.{hint}"
         )
     return method, {name: given[name] for name in takes if name in given}
+
+
+def _by_name(entries: list[str], flag: str, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for entry in entries:
+        name, _, amount = entry.rpartition("=")
+        if not name or name in found:
+            raise ModelError(f"{_flag(flag)} {entry}: name each product once, as in {example}.")
+        found[name] = amount
+    return found
 
 
 def _flag(name: str) -> str:

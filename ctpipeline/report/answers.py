@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeGuard
@@ -15,12 +15,15 @@ from rich.console import Group, RenderableType
 from ctpipeline.errors import ModelError
 from ctpipeline.procedures.curve.result import Curve
 from ctpipeline.procedures.operating_point.result import OperatingPoint
+from ctpipeline.procedures.optimum.result import Optimum
 from ctpipeline.procedures.result import Result
 from ctpipeline.procedures.statistic import name_of, parse
+from ctpipeline.procedures.surface.mix_curve import MixCurve
+from ctpipeline.procedures.surface.result import Surface
 from ctpipeline.report import question, sentences, terminal, wording
 from ctpipeline.report.document import Table
 from ctpipeline.report.grid import round_loads
-from ctpipeline.report.parts import estimates, flow, limits
+from ctpipeline.report.parts import estimates, flow, limits, mixes
 from ctpipeline.report.parts.study import NOT_CONVERGED
 from ctpipeline.report.question import Quantities, Quantity
 from ctpipeline.report.units import Units
@@ -51,21 +54,39 @@ def can_answer(result: Result) -> TypeGuard[Curve | OperatingPoint]:
     return isinstance(result, Curve | OperatingPoint)
 
 
+def surface_of(result: Result) -> Surface | None:
+    """The result itself, or the surface on which an optimum was found."""
+    found = result.surface if isinstance(result, Optimum) else result
+    return found if isinstance(found, Surface) else None
+
+
 class Answers:
-    """Questions to a curve or an operating point.
+    """Questions to a curve, an operating point, or a surface at a `mix`: the plan's by default.
 
     A time is a number or a text such as "45 days", and a start rate is a number or a text such as
-    "9400 wafers/week". Start rates are the whole factory's, at the planned mix. Bare numbers and
+    "9400 wafers/week". Start rates are the whole factory's, at that mix. Bare numbers and
     tables are in `time_unit` and `rate_unit`, which are the model's own by default. A question
     with neither a load nor a start rate is about the plan, or the studied load nearest to it.
     """
 
     def __init__(
-        self, result: Result, *, time_unit: str | None = None, rate_unit: str | None = None
+        self,
+        result: Result,
+        *,
+        mix: Mapping[str, Quantity] | None = None,
+        time_unit: str | None = None,
+        rate_unit: str | None = None,
     ) -> None:
+        self._preamble = []
+        if surface := surface_of(result):
+            blend = question.read_blend(mix, surface)
+            self._preamble = [f"For {mixes.named(surface, blend)}:"]
+            result = MixCurve.of(surface, blend)
+        elif mix is not None:
+            raise ModelError("This study covers only the planned mix. For others, run a surface.")
         if not can_answer(result):
             raise ModelError(
-                "These questions need a study of cycle time by load: run curve or simulate."
+                "These questions need cycle times by load: run curve, surface or simulate."
             )
         self._result = result
         self._studied = result.loads if isinstance(result, Curve) else (result.load, result.load)
@@ -260,7 +281,7 @@ class Answers:
         before = [wording.plan_not_studied(capacity)] if missed else []
         after = [] if self._result.converged else [NOT_CONVERGED]
         said = list(lines)
-        sentence = "\n".join([*before, *said, *after])
+        sentence = "\n".join([*self._preamble, *before, *said, *after])
         return Answer(sentence, table, shown if len(shown.rows) > len(said) else None)
 
 

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from ctpipeline.arrays import Floats
 from ctpipeline.errors import ModelError
 from ctpipeline.model.capacity import Capacity
 from ctpipeline.procedures.goal import known_product
 from ctpipeline.procedures.request import Load, parse_share
+from ctpipeline.procedures.surface.result import Surface
 from ctpipeline.report import wording
 from ctpipeline.report.parts.estimates import whole_first
 from ctpipeline.report.units import Units
@@ -66,6 +69,40 @@ def read_loads(
         if not low - slack <= value <= high + slack:
             raise ModelError(_not_studied(value, studied, given if rates else None))
     return list(dict.fromkeys(min(max(value, low), high) for value, _ in asked))
+
+
+def read_blend(mix: Mapping[str, Quantity] | None, surface: Surface) -> Floats:
+    """The mix asked for, or else the plan's."""
+    if mix is not None:
+        return surface.space.read_mix(mix)
+    if surface.planned_blend is None:
+        families = surface.space.families
+        shares = (families.room * surface.space.blends.centre).round(3)
+        example = " ".join(f"{n}={s:g}" for n, s in zip(families.names, shares, strict=True))
+        raise ModelError(f"The planned mix was not studied. Give a mix, such as {example}.")
+    return surface.planned_blend
+
+
+def read_start_rates(
+    start_rates: Mapping[str, Quantity], surface: Surface, units: Units
+) -> tuple[dict[str, float], float]:
+    """The mix and the load of start rates by name, such as {"A": "9400wafers/week"}."""
+    space, rates = surface.space, {}
+    for name, rate in start_rates.items():
+        parts = space.families.selected(name) * space.families.composition.sum(axis=0)
+        if str(rate).strip() in ("0", "0.0"):
+            rates[name] = 0.0
+            continue
+        given = units.with_rate_unit_of(rate)
+        factors = [given.rate_factor(product) for product in space.families.products]
+        amount = units.read_load(rate) * given.start_rate(1)
+        rates[name] = amount / float(np.average(factors, weights=parts if parts.any() else None))
+    starts = space.read_start_rates(rates)
+    load = float(np.clip(space.load(starts), *space.loads))
+    names = space.families.names
+    return dict(
+        zip(names, (space.families.room * starts / starts.sum()).tolist(), strict=True)
+    ), load
 
 
 def _not_studied(load: float, studied: tuple[float, float], units: Units | None) -> str:

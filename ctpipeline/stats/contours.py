@@ -10,7 +10,7 @@ from ctpipeline.arrays import Floats, Ints
 def lattice(steps: int) -> Floats:
     """Even mixes of three things."""
     counts = [(a, b, steps - a - b) for a in range(steps + 1) for b in range(steps + 1 - a)]
-    return np.array(counts) / steps
+    return np.asarray(np.array(counts) / steps)
 
 
 def mesh(places: Floats) -> Ints:

@@ -40,8 +40,15 @@ def standard_deviation(weights: Floats, means: Interval, deviations: Interval) -
 
 def quantile(weights: Floats, quantiles: Interval, probability: float) -> Interval:
     """`quantiles` have a last axis over `PROBABILITIES`."""
-    estimate, lower, upper = (_inverse(weights, end, probability) for end in quantiles)
-    unknown = _weighted(weights, np.isnan(quantiles.estimate).any(axis=-1) * 1.0)
+    estimate, lower, upper = quantiles
+    unknown = _weighted(weights, np.isnan(estimate[..., len(_SCORES) // 2]) * 1.0)
+    estimate = np.where(np.isnan(estimate), np.where(_SCORES < 0, 0.0, np.inf), estimate)
+    # A quantile without an upper bound has that of the next one.
+    of_later = np.minimum.accumulate(upper[..., ::-1], axis=-1)[..., ::-1]
+    upper = np.where(np.isinf(upper), of_later, upper)
+    estimate, lower, upper = (
+        _inverse(weights, end, probability) for end in (estimate, lower, upper)
+    )
     estimate = np.where(unknown > 0.1 * min(probability, 1 - probability), np.nan, estimate)
     return Interval(estimate, np.fmin(lower, estimate), np.fmax(upper, estimate))
 
@@ -72,7 +79,7 @@ def _refined(quantiles: Floats) -> Floats:
     from scipy.interpolate import PchipInterpolator  # Slow to import.
 
     with np.errstate(divide="ignore"):
-        coarse = np.clip(np.nan_to_num(np.log(quantiles), nan=_FAR), -_FAR, _FAR)
+        coarse = np.clip(np.log(quantiles), -_FAR, _FAR)
     coarse = np.maximum.accumulate(coarse, axis=-1)
     places = np.arange((len(_SCORES) - 1) * _STEPS + 1) / _STEPS
     # A leap to no bound would bend the spline beside it, so it is given a straight way on.

@@ -40,8 +40,8 @@ class Polytope:
             return self
         crossings = [
             (excess[b] * self.vertices[a] - excess[a] * self.vertices[b]) / (excess[b] - excess[a])
-            for a in inside
-            for b in outside
+            for a in inside.tolist()
+            for b in outside.tolist()
             if self._is_edge(a, b)
         ]
         vertices = np.vstack([self.vertices[excess <= _TOLERANCE], *crossings])
@@ -74,6 +74,10 @@ class Polytope:
     def coordinates(self, points: Floats) -> Floats:
         return np.asarray((points - self.centre) @ self.axes.T)
 
+    def rounded(self, points: Floats) -> Floats:
+        """Coordinates in which it is as wide one way as another."""
+        return np.asarray(self.coordinates(points) / self.coordinates(self.vertices).std(axis=0))
+
     def centroids(self) -> Floats:
         """Of its edges, its facets and itself, then the points halfway in from its vertices."""
         pairs = combinations(range(len(self.vertices)), 2)
@@ -92,7 +96,7 @@ class Polytope:
         if len(flat) == len(self.axes) + 1:
             corners = np.arange(len(flat))[None]
         else:
-            corners = Delaunay(flat, qhull_options="QJ").simplices
+            corners = np.asarray(Delaunay(flat, qhull_options="QJ").simplices)
         return corners, np.abs(np.linalg.det(flat[corners[:, 1:]] - flat[corners[:, :1]]))
 
     def share_of(self, whole: Polytope) -> float:

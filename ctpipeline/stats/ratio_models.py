@@ -92,7 +92,7 @@ class _Data:
     def solve(self, regressors: Floats, values: Floats) -> tuple[Floats, Floats]:
         """The coefficients, and the residuals in standard errors."""
         found = np.linalg.lstsq(regressors * self.weights[:, None], values * self.weights)[0]
-        return found, (values - regressors @ found) * self.weights
+        return np.asarray(found), (values - regressors @ found) * self.weights
 
     def misses(self, bends: Floats, directions: Floats) -> Floats:
         return self.solve(_regressors(self.points, directions, bends), self.values)[1]
@@ -131,7 +131,7 @@ class _Data:
         coefficients, misses = self.solve(_regressors(self.points, directions, bends), self.values)
         slopes = RatioModel(directions, bends, coefficients, np.zeros(0)).gradients(self.points)
         inverse = np.linalg.pinv(slopes * self.weights[:, None], rtol=1e-9)
-        lack_of_fit = max(misses @ misses / max(len(misses) - slopes.shape[1], 1), 1.0)
+        lack_of_fit = max(float(misses @ misses) / max(len(misses) - slopes.shape[1], 1), 1.0)
         return RatioModel(directions, bends, coefficients, lack_of_fit * inverse @ inverse.T)
 
     def is_significant(self, model: RatioModel, regressors: Floats) -> bool:

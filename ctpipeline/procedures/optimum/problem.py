@@ -68,7 +68,7 @@ def limits_of(
         if limit.name is None or limit.name == ALL:
             return list(common) if limit.name is None else [ALL]
         try:
-            members = np.compress(families.selected(limit.name), families.products).tolist()
+            members = families.having(families.selected(limit.name))
         except ModelError as error:
             raise ModelError(f"limits: {error}") from None
         return [name for name in members if name in common] or members
@@ -91,14 +91,14 @@ def profits_of(entries: Sequence[str], families: Families) -> Floats:
     for chosen, amount in sorted(given, key=lambda each: -each[0].sum()):
         profits[chosen > 0] = amount
     started = families.composition.any(axis=0)
-    if missing := np.compress(np.isnan(profits) & started, families.products).tolist():
+    if missing := families.having(np.isnan(profits) * 1.0 * started):
         raise ModelError(
             f"profit: none is given for {', '.join(missing)}. Give one for every product or its "
             "family, 0 if it earns nothing."
         )
     if not np.any(profits[started] > 0):
         raise ModelError("profit: nothing earns more than 0, so the best is to start nothing.")
-    return np.nan_to_num(profits)
+    return np.asarray(np.nan_to_num(profits))
 
 
 def _read_profit(entry: str, families: Families) -> tuple[Floats, float]:

@@ -66,9 +66,7 @@ class Search:
 
     def in_force(self, starts: Floats) -> list[Limit]:
         families = self.space.families
-        started = np.compress(
-            starts @ families.composition > 1e-9 * starts.sum(), families.products
-        )
+        started = families.having(starts @ families.composition - 1e-9 * starts.sum())
         return [each for each in self.limits if each.product == ALL or each.product in started]
 
     def _choices_of_families(self) -> Iterator[Polytope]:
@@ -104,7 +102,7 @@ class Search:
 
     def _polished(self, first: Floats, blends: Polytope, limits: Sequence[Limit]) -> Floats:
         """Rows of starts at and just below a local optimum."""
-        from scipy.optimize import minimize  # Slow to import.
+        from scipy.optimize import NonlinearConstraint, minimize  # Slow to import.
 
         space, (low, high), scale = self.space, self.space.loads, first.sum()
         # The unknowns are the size of the starts and their place within the blends.
@@ -132,7 +130,7 @@ class Search:
             np.linalg.lstsq(basis.T, first)[0],
             jac=True,
             method="SLSQP",
-            constraints={"type": "ineq", "fun": lambda at: slacks(at[None])[:, 0], "jac": slopes},
+            constraints=NonlinearConstraint(lambda at: slacks(at[None])[:, 0], 0, np.inf, slopes),
             options={"maxiter": 40, "ftol": 1e-7},
         )
         starts = found.x @ basis

@@ -22,6 +22,7 @@ from ctpipeline.model.workload import workload
 class Baseline(Record):
     """Matrices are by tool group and product, unless they say otherwise."""
 
+    groups: tuple[str, ...]
     tools: Floats
     visits: Floats
     demand: Floats
@@ -53,6 +54,7 @@ class Baseline(Record):
                         visits[rows[operation.tool_group], column] += lots / len(step.operations)
         same = [[_share_batches(one, other) for other in products] for one in products]
         return cls(
+            groups=tuple(rows),
             tools=np.array([group.tools for group in groups], dtype=float),
             visits=visits,
             demand=workload(factory).demand(mix)[: len(groups)],

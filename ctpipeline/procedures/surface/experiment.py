@@ -26,6 +26,7 @@ STREAM = "surface"
 FIRST_REPLICATIONS = 4
 # Theory may miss what makes a factory slow, so it cuts the pilot's runs only so far.
 _SHORTEST = 0.4
+_FEW_OUTAGES, _MANY_OUTAGES = 2, 11
 # In standard errors. Four runs are too few for the test of drift that a series makes.
 _GROWING = 4.0
 
@@ -58,7 +59,8 @@ class Experiment:
         self._factory, self._space, self._first = factory, space, first
         self._seed, self._max_moves = seed, max_moves
         self.starts = starts
-        self._slowest = max(starts[first], key=lambda each: float(f"{self._slowness(each):.9g}"))
+        busiest = starts[first][np.isclose(space.load(starts[first]), space.loads[1])]
+        self._slowest = max(busiest, key=lambda each: float(f"{self._slowness(each):.9g}"))
         self._pilot = Pilot(factory, self._rates(self._slowest), seed, PILOT_SHARE * max_moves)
         # These follow from the evidence alone, and are kept only to save time.
         self._base: RunLength | None = None
@@ -76,7 +78,7 @@ class Experiment:
     def run_length(self, evidence: Evidence, starts: Floats) -> RunLength:
         """Once the pilot is over."""
         if self._base is None:
-            found = self._pilot.run_length(evidence)
+            found = self._pooled(self._pilot.run_length(evidence))
             moves = (
                 self.starts[self._first]
                 @ self._space.families.composition
@@ -85,7 +87,7 @@ class Experiment:
             totals = [self._carried(found, each).total for each in self.starts[self._first]]
             piloted = sum(s.moves for p in evidence if p.stream == PILOT for s in evidence[p])
             left = max(self._max_moves - piloted, 0.1 * self._max_moves)
-            self._base = found.shortened(left / (FIRST_REPLICATIONS * (moves @ totals)))
+            self._base = found.shortened(left / (FIRST_REPLICATIONS * float(moves @ totals)))
         return self._carried(self._base, starts)
 
     def point(self, evidence: Evidence, number: int) -> Point:
@@ -141,6 +143,13 @@ class Experiment:
     def _slowness(self, starts: Floats) -> float:
         scales = time_scales(self._factory, self._rates(starts))
         return scales.passage + scales.relaxation
+
+    def _pooled(self, run: RunLength) -> RunLength:
+        """A lone point needs many rare outages in each run. Here all points' runs pool theirs."""
+        rarest = time_scales(self._factory, self._rates(self._slowest)).rarest
+        if run.length > _MANY_OUTAGES * rarest:
+            return run
+        return replace(run, length=min(run.length, max(_FEW_OUTAGES * rarest, 3 * run.warm_up)))
 
     def _carried(self, run: RunLength, starts: Floats) -> RunLength:
         """From the pilot's mix and load to others, by how slowly theory says that each settles."""

@@ -82,6 +82,10 @@ class Families(Record):
             )
         return np.isin(self.products, self.members[name]).astype(float)
 
+    def having(self, amounts: Floats) -> list[str]:
+        """The products whose amount is above 0."""
+        return [name for name, amount in zip(self.products, amounts, strict=True) if amount > 0]
+
     def words(self, blend: Floats) -> str:
         """Such as "A 20%, B 80%"."""
         shares = zip(self.names, 100 * self.room * blend, strict=True)

@@ -154,11 +154,11 @@ class SurfaceProcedure(ABC):
     def _goal_of(self, factory: Factory) -> Goal:
         """`all` follows from the products, so its precision does too."""
         families, named = self.space.families, self._request.products
-        centre = analyse(factory, self.space.simulated.centre @ families.composition)
+        centre = analyse(factory, (self.space.simulated.centre @ families.composition).tolist())
         products = []
         for name in () if ALL in named else named:
             try:
-                products += np.compress(families.selected(name), families.products).tolist()
+                products += families.having(families.selected(name))
             except ModelError as error:
                 raise ModelError(f"products: {error}") from None
         goal = Goal.of(self._request.model_copy(update={"products": products}), centre)
@@ -167,7 +167,7 @@ class SurfaceProcedure(ABC):
 
     def _notes(self) -> list[str]:
         families, request, notes = self.space.families, self._request, []
-        if held := np.compress(families.held > 0, families.products).tolist():
+        if held := families.having(families.held):
             notes.append(f"These keep their planned shares of the starts: {', '.join(held)}.")
         if added := [
             t for t in self.space.conditions if t not in request.shares + request.constraints

@@ -32,8 +32,8 @@ class Ratios:
             return None
         values = self.readings.values[rows]
         variances = np.maximum(self.readings.variances[rows], 1e-12) * values**2
-        spread = region.coordinates(np.vstack([region.vertices, region.centroids()]))
-        return fit_ratios(region.coordinates(blends[rows]), values, variances, spread)
+        spread = region.rounded(np.vstack([region.vertices, region.centroids()]))
+        return fit_ratios(region.rounded(blends[rows]), values, variances, spread)
 
     def at(self, starts: Floats) -> Estimate:
         blends = starts / starts.sum(axis=1, keepdims=True)
@@ -44,7 +44,7 @@ class Ratios:
             rows = homes == number
             for column, model in enumerate(models):
                 if model is not None:
-                    found = model.at(region.coordinates(blends[rows]))
+                    found = model.at(region.rounded(blends[rows]))
                     values[rows, column], variances[rows, column] = found
         values[values <= 0] = np.nan
         value, read = np.exp((factors * np.log(values)).sum(axis=1)), self.readings
@@ -55,4 +55,4 @@ class Ratios:
         """Which of these blends is D-optimal: the one with the largest variance (A13)."""
         model = self._models[region][load]
         assert model is not None, "the fit is finite"
-        return int(model.at(self._regions[region].coordinates(blends))[1].argmax())
+        return int(model.at(self._regions[region].rounded(blends))[1].argmax())

@@ -41,15 +41,17 @@ def readings(
     if len(rows) < _FEWEST:
         return None
 
-    values = found.value[rows]
-    counts = np.array([observations[row].replications for row in rows])
-    freedoms = np.array([len(samples[row].lots) - 1.0 for row in rows])
+    values, used = found.value[rows], [observations[row] for row in rows.tolist()]
+    counts = np.array([each.replications for each in used])
+    lots = [each.samples[product].lots for each in used]
+    freedoms = np.array([len(by_group) - 1.0 for by_group in lots])
     regressors = np.log(
         [
-            (1 - observations[row].load, observations[row].length, samples[row].lots.sum() / count)
-            for row, count in zip(rows, counts, strict=True)
+            [1 - each.load for each in used],
+            [each.length for each in used],
+            [by_group.sum() for by_group in lots] / counts,
         ]
-    )
+    ).T
     of_one_run = moderated(found.variance[rows] / values**2 * counts, freedoms, regressors)
     settled = all(each.settled for each in observations)
     return Readings(

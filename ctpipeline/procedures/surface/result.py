@@ -222,7 +222,7 @@ def _listed(amounts: Amounts | Iterable[Amounts]) -> Iterable[Amounts]:
         amounts
         if isinstance(amounts, Iterable) and not isinstance(amounts, Mapping | str)
         else [amounts]
-    )  # type: ignore[list-item]
+    )
 
 
 def _names(names: str | Iterable[str]) -> list[str]:

@@ -106,6 +106,19 @@ class Space(Record):
         full = blends / self.load(blends)[:, None]
         return (full[:, None] * loads[:, None]).reshape(-1, blends.shape[1])
 
+    def nearest_simulated(self, starts: Floats) -> Floats:
+        """At the same loads, with each mix moved towards the centre until no family has too few."""
+        blends, centre = starts / starts.sum(axis=1, keepdims=True), self.simulated.centre
+        lacking = self.floors - blends
+        way = np.divide(
+            lacking,
+            centre - blends,
+            out=np.zeros_like(blends),
+            where=(lacking > 0) & (self.floors > 0),
+        )
+        moved = blends + way.max(axis=1, keepdims=True) * (centre - blends)
+        return np.asarray(moved * (self.load(starts) / self.load(moved))[:, None])
+
     def read_mix(self, mix: Amounts) -> Floats:
         """As a blend. Raises `ModelError` for one that was not studied."""
         shares, named = self._by_product(mix, "share")
@@ -145,6 +158,9 @@ class Space(Record):
         values, named = np.zeros((2, len(families.products)))
         for name, amount in amounts.items():
             chosen = families.selected(str(name))
+            if name in families.products and len({*families.having(chosen)} & {*amounts}) > 1:
+                # A family may bear the name of one of its products. Here that product is meant.
+                chosen = np.eye(len(chosen))[families.products.index(name)]
             try:
                 value = float(parse_share(amount) if what == "share" else amount)
             except (TypeError, ValueError):

@@ -48,7 +48,7 @@ class MixMap:
         free = np.flatnonzero(np.ptp(space.blends.vertices, axis=0) > 1e-7)
         if len(space.blends.axes) == 1:
             caption = f"{bands} Circles are the direct results at the simulated mixes."
-            return [Chart(title, partial(self._lines, space.blends, free[0]), caption)]
+            return [Chart(title, partial(self._lines, space.blends, int(free[0])), caption)]
         caption = (
             "A corner is one product alone. Thin lines join mixes of equal cycle time, which is "
             "longer where the colour is darker. Thick lines bound the regions of one bottleneck"
@@ -63,7 +63,7 @@ class MixMap:
         if len(plane.axes) == 2:
             caption += ". The other products keep their shares."
             charts.append(Chart(title, partial(self._triangles, plane, largest), caption))
-        for family in free:
+        for family in free.tolist():
             if len((line := self._towards(family)).axes):
                 varied = space.families.names[family]
                 caption = f"The other products keep their proportions. {bands}"
@@ -93,7 +93,9 @@ class MixMap:
         space, parts = self.surface.space, self._regions(line)
         families, name = space.families, space.families.names[family]
         shifts = distinct(np.vstack([part.blends.vertices for part in parts]))
-        blends = distinct(np.vstack([np.linspace(*line.vertices, _LINE_STEPS + 1), shifts]))
+        blends = distinct(
+            np.vstack([np.linspace(line.vertices[0], line.vertices[1], _LINE_STEPS + 1), shifts])
+        )
         shown = curve_loads(space)[::2]
         loads = shown[[-1, len(shown) // 2, 0]]
         members = [f"share_{each}" for each in families.members[name]]
