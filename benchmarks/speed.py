@@ -113,9 +113,7 @@ def main() -> None:
         check=True,
     )
     short, long = peak_megabytes(3e6), peak_megabytes(30e6)
-    print(
-        f"A process that simulates HVLM peaks at {short:.0f} MB, and at {long:.0f} MB in a run ten times as long.\n"
-    )
+    print(f"HVLM takes {short:.0f} MB at the peak, and {long:.0f} MB for ten times the moves.\n")
 
     compile_engine()
     jackson, hvlm = load_factory("example:jackson"), fab("HVLM")
@@ -133,7 +131,8 @@ def main() -> None:
     for name, speed in found.items():
         print(f"{name:26}{speed:22,.0f}{speed / found['SimPy, Jackson network']:13.0f}")
     print(
-        f"At ten times the size a move costs {found['HVLM'] / found['HVLM, ten times the size']:.2f} times as much.\n"
+        "At ten times the size a move costs "
+        f"{found['HVLM'] / found['HVLM, ten times the size']:.2f} times as much.\n"
     )
 
     print("The cost of a move with a queue of 5,000 lots, over that with 5:")

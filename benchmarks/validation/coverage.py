@@ -45,14 +45,16 @@ class Coverage(NamedTuple):
     def __str__(self) -> str:
         return (
             f"covers {self.average:.1%}, worst cell {self.worst_cell:.1%}, largest bias "
-            f"{self.largest_bias:+.2%}, {self.moves / 1e6:.1f} million moves, {self.converged:.0%} converged"
+            f"{self.largest_bias:+.2%}, {self.moves / 1e6:.1f} million moves, "
+            f"{self.converged:.0%} converged"
         )
 
 
 def of_curves(cases: Sequence[str], method: str, repeats: int, *, fine: bool = False) -> None:
     loads, precision = (FINE_LOADS, 0.01) if fine else (LOADS, 0.05)
     print(
-        f"\nCurves, {method}, precision {precision:.0%}, loads {loads[0]} to {loads[-1]}, {repeats} repeats"
+        f"\nCurves, {method}, precision {precision:.0%}, loads {loads[0]} to {loads[-1]}, "
+        f"{repeats} repeats"
     )
     for case in cases:
         rows = curves(case, loads, repeats, method=method, precision=precision)
@@ -83,5 +85,6 @@ def of_max_load(repeats: int) -> None:
     for limit, loads in zip(limits, found.T, strict=True):
         exact = brentq(lambda load, time=limit: CASES["M/M/1"].exact(load, "p95") - time, 0.7, 0.9)
         print(
-            f"  p95 within {limit:g}: exact {exact:.4f}, found {loads.mean():.4f}, safe in {np.mean(loads <= exact):.1%}"
+            f"  p95 within {limit:g}: exact {exact:.4f}, found {loads.mean():.4f}, "
+            f"safe in {np.mean(loads <= exact):.1%}"
         )

@@ -26,6 +26,6 @@ def against_grid(cases: Sequence[str], repeats: int) -> None:
     for case in cases:
         ours, grid = np.mean(repeat(partial(_moves, case), repeats), axis=0) / 1e6
         print(
-            f"  {case:9} {ours:.1f} million, against the grid's {grid:.1f} million: {ours / grid:.2f}",
+            f"  {case:9} {ours:.1f} million, the grid {grid:.1f} million: {ours / grid:.2f}",
             flush=True,
         )

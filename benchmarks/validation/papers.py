@@ -31,7 +31,8 @@ def percentile_curves(repeats: int) -> None:
         rows = rows[rows["statistic"] != "mean"]
         within = (rows["error"].abs() <= 0.05).mean()
         print(
-            f"\nThe 2008 experiment on {case}, {repeats} repeats: {within:.1%} of the estimates are within 5%"
+            f"\nThe 2008 experiment on {case}, {repeats} repeats: "
+            f"{within:.1%} of the estimates are within 5%"
         )
         p85 = rows[rows["statistic"] == "p85"]
         standard_error = ((p85["upper"] - p85["estimate"]) / 1.96).groupby(p85["load"]).mean()

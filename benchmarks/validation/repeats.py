@@ -43,12 +43,14 @@ def beside_truth(table: pd.DataFrame, case: str) -> pd.DataFrame:
     )
 
 
-def _curve(case: str, checked: list[float], request: dict[str, Any], seed: int) -> pd.DataFrame:
+def curve_rows(case: str, checked: list[float], request: dict[str, Any], seed: int) -> pd.DataFrame:
     curve = quietly(ct.estimate_curve, case, seed, loads=(checked[0], checked[-1]), **request)
     table = beside_truth(curve.table(checked), case)
     return table.assign(seed=seed, moves=curve.moves, converged=curve.converged)
 
 
 def curves(case: str, checked: list[float], repeats: int, **request: Any) -> pd.DataFrame:
-    """The rows of so many curves at the checked loads, of which the first and last are the range."""
-    return pd.concat(repeat(partial(_curve, case, checked, request), repeats), ignore_index=True)
+    """The rows of so many curves at the checked loads, whose ends are the range."""
+    return pd.concat(
+        repeat(partial(curve_rows, case, checked, request), repeats), ignore_index=True
+    )

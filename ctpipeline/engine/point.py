@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,6 +31,10 @@ class Point:
         object.__setattr__(self, "start_rates", tuple(map(_rounded, self.start_rates)))
         object.__setattr__(self, "warm_up", _rounded(self.warm_up))
         object.__setattr__(self, "length", _rounded(self.length))
+        if not 0 <= self.warm_up < self.warm_up + self.length < math.inf:
+            raise ValueError(f"no window of length {self.length} follows {self.warm_up}")
+        if not all(0 <= rate < math.inf for rate in self.start_rates):
+            raise ValueError(f"start rates must be finite and not negative: {self.start_rates}")
 
     @cached_property
     def key(self) -> str:

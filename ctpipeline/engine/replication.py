@@ -56,7 +56,7 @@ def _replicate(point: Point, index: int, should_stop: Callable[[], bool] | None)
     start = status.window_start = point.warm_up
     end = status.window_end = start + point.length
 
-    halt = simulation.run_until(start)
+    halt = simulation.run_until(start) if start > 0 else ALARM_RANG
     before = _Tallies(tables, status.now) if halt == ALARM_RANG else None
     if before:
         halt = simulation.run_until(end)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ctpipeline.engine.kernel import records
-from ctpipeline.engine.kernel.jit import CACHE_LINE
+from ctpipeline.engine.kernel.instructions import CACHE_LINE
 from ctpipeline.engine.kernel.loop import advance
 from ctpipeline.engine.kernel.records import Event, Lot, Note, Sim, Task
 from ctpipeline.engine.kernel.tables import pack
@@ -110,7 +110,7 @@ class Simulation:
 
 
 def _resized(table: Any, size: int, blank: Any = None) -> Any:
-    """A copy, filled up with blank rows. It copies bytes, since numpy is slow to copy records."""
+    """A copy that starts a cache line, filled up with blank rows. Numpy copies bytes far faster."""
     space = np.empty(size * table.itemsize + CACHE_LINE, dtype=np.uint8)
     start = -space.ctypes.data % CACHE_LINE
     data = space[start : start + size * table.itemsize].reshape(size, table.itemsize)

@@ -55,6 +55,11 @@ class Capacity(BaseModel):
         """Each product's start rate at a load."""
         return tuple(load * self.start_rate * share for share in self.mix.values())
 
+    def _repr_html_(self) -> str:
+        from ctpipeline.report.notebook import html
+
+        return html(self)
+
     def table(self) -> pd.DataFrame:
         """One row per tool group and operator group, the busiest first."""
         import pandas as pd

@@ -57,9 +57,14 @@ class _Checker:
                 yield Problem((*path, "name"), f"a tool group is called {crew.name!r}. Rename one.")
             if sum(pause.calendar_share for pause in crew.breaks) >= 1:
                 yield Problem((*path, "breaks"), "breaks take all of the time. Shorten them.")
+            elif crew.availability(factory.tool_groups) <= 0:
+                yield Problem((*path, "operators"), "repairs take all of their time. Add some.")
         yield from self._transports()
         for index, product in enumerate(factory.products):
             yield from self._product(("products", index), product)
+        for route in factory.routes:
+            if (("routes", self.routes[route.name], "steps"), True) not in self.checked:
+                yield from self._route((), route.name, in_rework=False)
         if not any(product.start_rate for product in factory.products):
             yield Problem(("products", 0, "start_rate"), "every start rate is 0. Give one above 0.")
 
@@ -124,13 +129,20 @@ class _Checker:
                 yield from self._rework((*path, index, "rework"), step, positions, in_rework)
         return steps
 
-    def _rework(self, path: Path, step: Step, names: Iterable[str], in_rework: bool) -> Problems:
+    def _rework(self, path: Path, step: Step, names: dict[str, int], in_rework: bool) -> Problems:
         if step.rework is None:
             return
         if in_rework:
             yield Problem(path, "rework within a rework route is not simulated. Remove it.")
             return
         yield from _unknown((*path, "resume_at"), step.rework.resume_at, names, "step")
+        skips = names.get(step.rework.resume_at or "", 0) > int(path[-2]) + 1
+        if skips and step.rework.wafer_probability:
+            yield Problem(
+                (*path, "resume_at"),
+                "reworked wafers cannot skip steps that the rest of their lot needs. "
+                "Name the next step, or an earlier one.",
+            )
         if step.rework.route is not None:
             yield from self._route((*path, "route"), step.rework.route, in_rework=True)
 
@@ -143,6 +155,10 @@ class _Checker:
             yield from _unknown((*path, key), name, positions, "step")
             if name in positions and positions[name] <= index:
                 yield Problem((*path, key), f"step {name!r} does not come later. Name a later one.")
+        if until in positions and steps[positions[until]].tool_group is None:
+            yield Problem(
+                (*path, "queue_limit"), f"step {until!r} has no queue. Name one at a tool."
+            )
         if step.same_tool_at in positions:
             again, place = steps[positions[step.same_tool_at]], (*path, "same_tool_at")
             if step.tool_group is None or again.tool_group != step.tool_group:
@@ -157,6 +173,8 @@ class _Checker:
     def _step(self, path: Path, step: Step) -> Problems:
         place = (*path, "travel_operator_group")
         yield from _unknown(place, step.travel_operator_group, self.operators, "operator group")
+        if step.travel_operator_group and step.travel is None:
+            yield Problem(place, "there is no travel to attend. Add travel, or remove this.")
         yield from self._operation(path, step)
         for index, alternative in enumerate(step.alternatives):
             yield from self._operation((*path, "alternatives", index), alternative)
@@ -167,6 +185,11 @@ class _Checker:
                 yield Problem((*path, "alternatives"), "give each a tool group of its own.")
             elif len(rules) > 1:
                 yield Problem((*path, "alternatives"), "give their tool groups one dispatch rule.")
+            elif rules == {"random"}:
+                yield Problem(
+                    (*path, "alternatives"),
+                    "random dispatch is not simulated with alternatives. Choose another rule.",
+                )
 
     def _operation(self, path: Path, operation: Operation) -> Problems:
         name, crew = operation.tool_group, operation.operator_group

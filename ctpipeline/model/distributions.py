@@ -1,4 +1,4 @@
-"""Random times. Each knows its `mean`, its `cv` (standard deviation over mean) and its `least` value."""
+"""Random times. Each knows its `mean`, `cv` (standard deviation over mean) and `least` value."""
 
 from __future__ import annotations
 

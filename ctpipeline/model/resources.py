@@ -118,6 +118,16 @@ class OperatorGroup(Part):
     breaks: tuple[Absence, ...] = ()
     """A break waits for the task in hand."""
 
+    def availability(self, tool_groups: tuple[ToolGroup, ...]) -> float:
+        """The share of time that breaks and calendar repairs leave."""
+        repairs = sum(
+            group.tools * outage.calendar_share
+            for group in tool_groups
+            for outage in group.outages
+            if outage.operator_group == self.name
+        )
+        return 1 - sum(each.calendar_share for each in self.breaks) - repairs / self.operators
+
 
 class Transport(Part):
     """The time from a tool group in one location to the next one, which may be in the same."""

@@ -82,7 +82,18 @@ def flow(factory: Factory, product: Product) -> Flow:
         split[index] = _split_chance(
             each[index], max(size * survival[index], 1), (node.resume or 0) <= node.position
         )
-    return Flow(nodes, _visits(nodes, kept * not_emptied, whole + (1 - whole) * split), wafers)
+    if not each.any():
+        return Flow(nodes, _visits(nodes, kept * not_emptied, whole), wafers)
+
+    # Scrap ends a lot only while the lot is in one piece.
+    entire, lossless = whole + (1 - whole) * each**size, np.ones(len(nodes))
+    most, left = (_visits(nodes, k, entire, sampled=False) for k in (lossless, kept * not_emptied))
+    reached = np.where(most > 1e-9, np.arange(len(nodes)), [node.position for node in nodes])
+    lots = (
+        _visits(nodes, lossless, whole + (1 - whole) * split)
+        * (left / np.maximum(most, 1e-300))[reached]
+    )
+    return Flow(nodes, lots, wafers)
 
 
 def _split_chance(chance: float, wafers: float, loops: bool) -> float:
@@ -95,15 +106,20 @@ def _split_chance(chance: float, wafers: float, loops: bool) -> float:
 
 
 def _visits(
-    nodes: tuple[Node, ...], kept: NDArray[np.float64], reworked: NDArray[np.float64]
+    nodes: tuple[Node, ...],
+    kept: NDArray[np.float64],
+    reworked: NDArray[np.float64],
+    *,
+    sampled: bool = True,
 ) -> NDArray[np.float64]:
     """Expected visits to each node in the Markov chain that starts at the first."""
     taken = np.array([node.step.sampling for node in nodes])
     back = taken * kept * reworked
     onward = 1 - taken + taken * kept - back
+    counted = taken if sampled else 1.0
     if not back.any():
         reached = np.concatenate([[1.0], np.cumprod(onward)[:-1]])
-        return np.where([node.in_rework for node in nodes], 0.0, reached * taken)
+        return np.where([node.in_rework for node in nodes], 0.0, reached * counted)
 
     from scipy import sparse  # Slow to import, and few models need it.
     from scipy.sparse.linalg import spsolve
@@ -114,4 +130,5 @@ def _visits(
             balance[node.next, index] -= onward[index]
         if node.rework is not None:
             balance[node.rework, index] -= back[index]
-    return np.asarray(spsolve(balance.tocsc(), np.eye(1, len(nodes))[0]) * taken, dtype=np.float64)
+    reached = spsolve(balance.tocsc(), np.eye(1, len(nodes))[0])
+    return np.asarray(reached * counted, dtype=np.float64)

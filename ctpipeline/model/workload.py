@@ -84,7 +84,7 @@ class Workload:
 
     def utilization(self, start_rates: Sequence[float] | Vector) -> Vector:
         """The share of its available time that each resource needs. The largest is the load."""
-        return self.demand(start_rates) @ np.asarray(start_rates)
+        return self.demand(start_rates) @ np.asarray(start_rates, dtype=np.float64)
 
     def _splits(self, start_rates: Vector) -> list[Vector]:
         """The shares of lots among alternatives that load the busiest of their resources least."""
@@ -147,17 +147,7 @@ def workload(factory: Factory) -> Workload:
 
 def _availability(factory: Factory) -> Vector:
     tools = [1 - sum(each.calendar_share for each in g.outages) for g in factory.tool_groups]
-    crews = []
-    for crew in factory.operator_groups:
-        repairs = sum(
-            group.tools * outage.calendar_share
-            for group in factory.tool_groups
-            for outage in group.outages
-            if outage.operator_group == crew.name
-        )
-        crews.append(
-            1 - sum(each.calendar_share for each in crew.breaks) - repairs / crew.operators
-        )
+    crews = [crew.availability(factory.tool_groups) for crew in factory.operator_groups]
     return np.array(tools + crews)
 
 

@@ -66,7 +66,7 @@ class Goal:
                 )
                 notes.append(
                     f"The precision does not apply to products under {_RARE:.0%} of the starts: "
-                    f"{listed}. Their intervals may be wider. Name them in products to include them."
+                    f"{listed}. Their intervals may be wider. To include them, name them."
                 )
         statistics = tuple(requested(request.percentiles))
         return cls(tuple(products), statistics, request.precision, request.max_moves, tuple(notes))
@@ -86,7 +86,10 @@ class Goal:
                 f"settle at load {', '.join(unsettled)}. Cycle times may be far longer than these, "
                 "or grow without end, so they have no upper bound. Raise max_moves."
             ]
-        missed = f"The precision reached is {progress.precision:.2%}, not {self.precision:.2%}, for {progress.worst}."
+        missed = (
+            f"The precision reached is {progress.precision:.2%}, not {self.precision:.2%}, "
+            f"for {progress.worst}."
+        )
         if obstacle:
             return [f"{missed} {obstacle}"]
         if progress.precision <= self.precision:

@@ -118,4 +118,4 @@ class Request(BaseModel):
 
     @abstractmethod
     def procedure(self, factory: Factory) -> Procedure[Any, Any]:
-        """The study of this factory. It is quick, and raises what can be known without simulating."""
+        """The study of this factory. It raises at once what is known without simulating."""

@@ -73,6 +73,7 @@ def unstable(point: Point, summaries: Sequence[Summary]) -> UnstableError:
     )
     return UnstableError(
         f"{point.factory.name!r} cannot carry load {point.load:.3g}: the queue at "
-        f"{groups.names[worst]!r} grows without end.{cause} {limit}Static capacity leaves out setups, "
-        "part-filled batches and waits for operators. Ask for a lower load, or add capacity there."
+        f"{groups.names[worst]!r} grows without end.{cause} {limit}Static capacity leaves out "
+        "setups, part-filled batches and waits for operators. "
+        "Ask for a lower load, or add capacity there."
     )

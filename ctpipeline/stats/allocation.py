@@ -14,7 +14,7 @@ _AIM = 0.95
 
 
 def room_for_noise(relative: Estimate, precision: float) -> Floats:
-    """The relative half-width that the allowances leave to noise. 0 where they leave next to none."""
+    """The relative half-width that the allowances leave to noise, or 0 if next to none."""
     room = np.arcsinh(precision - (relative.below + relative.above) / 2)
     return np.where(room > 0.1 * precision, room, 0.0)
 

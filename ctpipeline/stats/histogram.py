@@ -30,7 +30,7 @@ class Histograms:
         self._ends[0] -= self._excess(0) * self._widths[0]
 
     def quantile(self, probability: float) -> Floats:
-        """Of each histogram, with values taken as evenly spread within a bin. NaN if it is empty."""
+        """Of each histogram, with values spread evenly within a bin. NaN if it is empty."""
         rank, at = self._locate(probability)
         rows = np.arange(len(at))
         with np.errstate(invalid="ignore"):

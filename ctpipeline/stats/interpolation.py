@@ -18,9 +18,6 @@ from ctpipeline.stats.estimate import Estimate
 
 # A load that its neighbours miss by more than so many standard errors shows a real misfit.
 _NOISE = 2.5
-# Leaving a load out doubles a gap, which makes the error 16 times larger on a smooth curve and
-# about 3 times at a kink.
-_GAIN_FROM_HALVING = 4
 
 
 def evenly_spaced(low: float, high: float, count: int) -> Floats:
@@ -79,12 +76,16 @@ class Spline:
 
     @cached_property
     def misfits(self) -> Floats:
-        """The bias to allow for in the middle of each gap, on the spline's scale."""
+        """The bias to allow for in the middle of each gap, on the spline's scale.
+
+        It is the larger miss at the gap's ends. That is several times the error of a smooth curve,
+        and about the error at a kink.
+        """
         contrasts, scaled = _leave_one_out(self.design), self.scaled
         misses = _weighted(contrasts, scaled.value) ** 2
         excess = misses - _NOISE**2 * _weighted(contrasts**2, scaled.variance)
         at_loads = np.pad(np.sqrt(np.where(excess > 0, excess, 0.0)), 1)
-        return np.asarray(np.maximum(at_loads[:-1], at_loads[1:]) / _GAIN_FROM_HALVING)
+        return np.asarray(np.maximum(at_loads[:-1], at_loads[1:]))
 
     @property
     def relative_misfits(self) -> Floats:

@@ -1,4 +1,4 @@
-"""What traces of WIP say about the way to a steady state. A trace is a row, and time is in slices."""
+"""What traces of WIP say about the way to a steady state. Rows are traces; time is in slices."""
 
 from __future__ import annotations
 

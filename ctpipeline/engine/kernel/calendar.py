@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 
-from ctpipeline.engine.kernel.jit import called, inlined, prefetch, trailing_zeros
+from ctpipeline.engine.kernel.instructions import prefetch, trailing_zeros
+from ctpipeline.engine.kernel.jit import called, inlined
 from ctpipeline.engine.kernel.records import Event, Sim, Status
 from ctpipeline.engine.kernel.tables import NONE, Table, as_seed, as_signed
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ctpipeline.engine.kernel import records
+from ctpipeline.engine.kernel.calendar import schedule
 from ctpipeline.engine.kernel.jit import inlined
 from ctpipeline.engine.kernel.process_times import process_time
 from ctpipeline.engine.kernel.queues import join, take
@@ -35,7 +36,11 @@ def queue_up(sim: Sim, lot: Lot, step: Step, now: float) -> int:
     while row != NONE:
         woken = wake_for(sim, sim.lanes[row], now)
         if woken != NONE:
-            return woken
+            if sim.lanes[row].family == NONE:
+                return woken
+            # The batch is made up once the lots that arrive with this one are in.
+            schedule(sim, sim.events[woken], records.TASK_END, now)
+            return NONE
         row = sim.lanes[row].sibling
     return NONE
 
@@ -136,8 +141,15 @@ def load_next(sim: Sim, group: Group, tool: Tool, now: float) -> None:
 
 
 @inlined
+def _may_start(sim: Sim, group: Group, tool: Tool, lane: Lane) -> bool:
+    """A lot that must use this very tool cannot wait for a minimum run that may never end."""
+    bound = group.has_min_runs and lane.tool == NONE
+    return _is_ready(sim, lane) and (not bound or may_change(sim, group, tool, lane.state))
+
+
+@inlined
 def _best_lane(sim: Sim, group: Group, tool: Tool, family: int, room: int, now: float) -> int:
-    """By priority, setup, the group's rule, then arrival. A family confines it to filling a batch."""
+    """By priority, setup, the group's rule, then arrival. With a family, only to fill a batch."""
     best, best_rank, best_setup, best_key, best_order = NONE, NONE, 0.0, 0.0, 0
     row, own = group.lanes, tool.lanes
     while True:
@@ -153,11 +165,8 @@ def _best_lane(sim: Sim, group: Group, tool: Tool, family: int, room: int, now: 
         if family != NONE:
             if lane.family != family or lot.wafers > room:
                 continue
-        elif not _is_ready(sim, lane):
+        elif not _may_start(sim, group, tool, lane):
             continue
-        elif group.has_min_runs and lane.tool == NONE:
-            if not may_change(sim, group, tool, lane.state):
-                continue
         setup = listed_setup(sim, group, tool, lane.state) if group.least_setup else 0.0
         key = (lot.key - now) / lane.remaining if group.rule == records.CRITICAL_RATIO else lot.key
         if lane.rank < best_rank or (setup, key, lot.order) < (best_setup, best_key, best_order):

@@ -9,12 +9,12 @@ from ctpipeline.engine.kernel.jit import entry, inlined
 from ctpipeline.engine.kernel.lots import change_wip, leave_factory, trace_wip
 from ctpipeline.engine.kernel.operators import call, take_task
 from ctpipeline.engine.kernel.process_times import process_time
-from ctpipeline.engine.kernel.records import BUSY, DOWN, GOING, Event, Lot, Sim, Step, Tool
-from ctpipeline.engine.kernel.releases import place, release
+from ctpipeline.engine.kernel.records import BUSY, DOWN, GOING, Event, Group, Lot, Sim, Step, Tool
+from ctpipeline.engine.kernel.releases import place, release, schedule_release
 from ctpipeline.engine.kernel.routing import arrive_now, event_of, move_on
 from ctpipeline.engine.kernel.runs import carry_on, is_run_over, resume, start_run
 from ctpipeline.engine.kernel.tables import NONE, as_index, as_signed
-from ctpipeline.engine.kernel.tools import rest, turn_to
+from ctpipeline.engine.kernel.tools import rest, turn_to, wake
 
 
 @entry
@@ -62,7 +62,7 @@ def _begin(sim: Sim) -> None:
         product = sim.products[row]
         if product.gap_scale > 0:
             first = -status.date % product.gap_scale if product.periodic else 0.0
-            schedule(sim, sim.events[product.event], records.RELEASE, first)
+            schedule_release(sim, product, first)
     schedule(sim, sim.events[status.trace_event], records.TRACE, status.trace_step)
 
 
@@ -162,14 +162,24 @@ def _delay(sim: Sim, lot: Lot, step: Step, now: float) -> None:
 
 
 @inlined
+def _stand_in(sim: Sim, group: Group, now: float) -> int:
+    """One that was woken for work may have gone down at that very moment."""
+    row = group.first_idle
+    if row == NONE or group.tasks == NONE:
+        return wake_another(sim, group, now)
+    wake(sim, group, sim.tools[row], now)
+    return row
+
+
+@inlined
 def _serve(sim: Sim, tool: Tool, now: float) -> int:
-    """The tool goes down, resumes, starts a run or rests. Returns another that this woke, if any."""
+    """The tool goes down, resumes, starts a run or rests. Returns any other that it woke."""
     group = sim.groups[tool.group]
     was_down = tool.activity == DOWN
     if tool.owed > 0 or was_down:
         in_run = tool.lot != NONE
         if tool.owed > 0 and outages.begin_outage(sim, tool, now):
-            return NONE
+            return _stand_in(sim, group, now)
         turn_to(group, tool, BUSY, now)
         if was_down:
             tool.open = now

@@ -14,6 +14,7 @@ from ctpipeline.engine.kernel.tables import NONE
 
 BINS = 48 * 256  # For each product: 48 doublings around its raw process time.
 BIN_SHIFT = 44  # Leaves a float's exponent and eight bits of its mantissa.
+_PAST_ROUNDING = 1 + 1e-9  # Round times such as 1 are edges of bins, and must not straddle them.
 
 
 @inlined
@@ -59,7 +60,7 @@ def leave_factory(sim: Sim, lot: Lot, now: float) -> None:
         else:
             product.scrapped += 1
         status.counted_inside -= 1
-        if now > status.window_end and status.counted_inside == 0:
+        if status.counted_inside == 0 and sim.events[status.alarm_event].time > status.window_end:
             status.halt = records.ALL_LEFT
     lot.step = NONE
     recycle(status, lot)
@@ -76,7 +77,7 @@ def _tally(sim: Sim, product: Product, row: int, cycle_time: float) -> None:
     product.sum4 += square * square
     product.minimum = min(product.minimum, cycle_time)
     product.maximum = max(product.maximum, cycle_time)
-    bits: Any = np.float64(cycle_time).view(np.int64)
+    bits: Any = np.float64(cycle_time * _PAST_ROUNDING).view(np.int64)
     sim.histogram[row * BINS + min(max((bits >> BIN_SHIFT) - product.first_bin, 0), BINS - 1)] += 1
 
 

@@ -21,9 +21,13 @@ def call(
     task = sim.tasks[event.id]
     task.priority, task.asked, task.attended, task.delay = priority, now, attended, delay
     before, after = NONE, crew.tasks
+    if after != NONE and sim.tasks[crew.last_task].priority <= priority:
+        before, after = crew.last_task, NONE
     while after != NONE and sim.tasks[after].priority <= priority:
         before, after = after, sim.events[after].next
     event.next = after
+    if after == NONE:
+        crew.last_task = event.id
     if before == NONE:
         crew.tasks = event.id
     else:

@@ -99,6 +99,7 @@ def next_strike(sim: Sim, tool: Tool) -> float:
                     strike, tool.striking = left, clock.id
                 break
             owe(sim, tool, clock)
+            clock.deferred += 1
         _watch(tool, clock)
     return strike
 
@@ -108,7 +109,9 @@ def begin_outage(sim: Sim, tool: Tool, now: float) -> bool:
     """Begins one that is owed. While the tool holds a lot, only one that interrupts."""
     for row in range(tool.first_clock, tool.first_clock + tool.clocks):
         clock = sim.clocks[row]
-        if clock.owed == 0 or not (clock.interrupts or tool.lot == NONE):
+        if tool.lot == NONE:
+            clock.deferred = 0
+        if clock.owed == clock.deferred or not (clock.interrupts or tool.lot == NONE):
             continue
         clock.owed -= 1
         tool.owed -= 1

@@ -165,6 +165,8 @@ class Note:
     """Something that a lot remembers for a later step."""
 
     step: Index = NONE
+    origin: Index = NONE
+    """The step that started a queue limit."""
     value: float = 0.0
 
 
@@ -204,7 +206,7 @@ class Change:
 
     time: Index = NONE
     min_run: Index = 0
-    mean: float = 0.0
+    mean_time: float = 0.0
 
 
 @dataclass(slots=True)
@@ -240,6 +242,7 @@ class Group:
     """Where its table of setups starts: a row for each state that a tool is in."""
     states: Index = 1
     tasks: Index = NONE
+    last_task: Index = NONE
     load_share: float = 1.0
     process_share: float = 1.0
     unload_share: float = 1.0
@@ -318,6 +321,8 @@ class Clock:
     due: float = inf
     began: float = 0.0
     owed: int = 0
+    deferred: int = 0
+    """How many of those are due only at the end of the run in hand."""
 
 
 @dataclass(slots=True)

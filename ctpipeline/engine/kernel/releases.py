@@ -6,9 +6,11 @@ from ctpipeline.engine.kernel.calendar import schedule
 from ctpipeline.engine.kernel.jit import inlined
 from ctpipeline.engine.kernel.lots import allocate, change_wip, is_counted
 from ctpipeline.engine.kernel.randomness import FOR_GAP, STRIDE, draw, mix
-from ctpipeline.engine.kernel.records import RELEASE, InitialLot, Lot, Sim
+from ctpipeline.engine.kernel.records import RELEASE, InitialLot, Lot, Product, Sim
 from ctpipeline.engine.kernel.routing import arrive_now, first_taken
 from ctpipeline.engine.kernel.tables import NONE, as_seed
+
+_COINCIDENCE = 1e-6  # Of a gap.
 
 
 @inlined
@@ -37,7 +39,18 @@ def release(sim: Sim, row: int, now: float) -> None:
         status.counted_inside += is_counted(status, lot)
         source = lot.seed
     gap = product.gap_scale * draw(sim, product.gap, source + FOR_GAP)
-    schedule(sim, sim.events[product.event], RELEASE, now + gap)
+    schedule_release(sim, product, now + gap)
+
+
+@inlined
+def schedule_release(sim: Sim, product: Product, time: float) -> None:
+    """Regular releases that coincide do so exactly. Rounding would shuffle their order."""
+    for row in range(len(sim.products) if product.periodic else 0):
+        other = sim.events[sim.products[row].event].time
+        near = abs(other - time) < _COINCIDENCE * product.gap_scale
+        if near and sim.products[row].periodic:
+            time = other
+    schedule(sim, sim.events[product.event], RELEASE, time)
 
 
 @inlined

@@ -89,8 +89,9 @@ def _decide(sim: Sim, lot: Lot, step: Step, source: int, done: float) -> int:
     if step.limit_until != NONE:
         slot = lot.id * sim.status[0].notes_per_lot + sim.steps[step.limit_until].limit_note
         note = sim.notes[slot]
-        if note.step != step.limit_until or done + step.limit < note.value:
-            note.step, note.value = step.limit_until, done + step.limit
+        afresh = note.step != step.limit_until or note.origin >= lot.step
+        if afresh or done + step.limit < note.value:
+            note.step, note.origin, note.value = step.limit_until, lot.step, done + step.limit
     if step.scrap > 0 and uniform(source + randomness.FOR_SCRAP) <= step.scrap:
         lot.wafers = 0
     elif step.wafer_scrap > 0:

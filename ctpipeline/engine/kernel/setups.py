@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ctpipeline.engine.kernel.jit import called, inlined
 from ctpipeline.engine.kernel.randomness import FOR_SETUP, FOR_STEP_SETUP, draw
-from ctpipeline.engine.kernel.records import Group, Sim, Step, Tool
+from ctpipeline.engine.kernel.records import Family, Group, Lane, Sim, Step, Tool
 from ctpipeline.engine.kernel.tables import NONE, Table
 
 
@@ -13,7 +13,7 @@ def listed_setup(sim: Sim, group: Group, tool: Tool, state: int) -> float:
     """The mean time that the group's table gives for a change to that state."""
     if group.changes == NONE:
         return 0.0
-    return sim.changes[group.changes + tool.state * group.states + state].mean
+    return sim.changes[group.changes + tool.state * group.states + state].mean_time
 
 
 @inlined
@@ -33,7 +33,23 @@ def may_change(sim: Sim, group: Group, tool: Tool, state: int) -> bool:
     """Whether the tool's minimum run lets it take a lot that needs this state."""
     if tool.run_left <= 0 or state == 0 or state == tool.state:
         return True
-    return _is_stranded(sim.tools, group, state)
+    if not _is_stranded(sim.tools, group, state):
+        return False
+    return not _is_wanted(sim.lanes, sim.families, group, tool.state)
+
+
+@called
+def _is_wanted(lanes: Table[Lane], families: Table[Family], group: Group, state: int) -> bool:
+    """Whether a lot that needs this state could start."""
+    row = group.lanes
+    while row != NONE:
+        lane = lanes[row]
+        if lane.state == state and (
+            lane.family == NONE or families[lane.family].wafers >= families[lane.family].minimum
+        ):
+            return True
+        row = lane.next
+    return False
 
 
 @called

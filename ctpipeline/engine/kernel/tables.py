@@ -40,14 +40,14 @@ class Table(Protocol[T]):
 
 
 @cache
-def _dtype(row_type: type) -> np.dtype[np.void]:
+def _dtype(row_type: Any) -> np.dtype[np.void]:
     hints = get_type_hints(row_type, include_extras=True)
     return np.dtype(
         [(name, (get_args(hint) or (hint,))[-1]) for name, hint in hints.items()], align=True
     )
 
 
-def pack(row_type: type[Any], rows: Sequence[Any]) -> Any:
+def pack(row_type: Any, rows: Sequence[Any]) -> Any:
     """The rows as a table."""
     values = attrgetter(*(field.name for field in dataclasses.fields(row_type)))
     return np.array([values(row) for row in rows], dtype=_dtype(row_type)).view(np.recarray)

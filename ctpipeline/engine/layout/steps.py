@@ -125,7 +125,7 @@ class Steps:
         )
 
     def _add_notes(self, nodes: Sequence[Node], first: int) -> None:
-        """Gives each dedication and queue limit one of a lot's notes, reusing those that are over."""
+        """Gives each dedication and queue limit one of a lot's notes, reusing the spent ones."""
         named = {(n.in_rework and n.position + 1, n.step.name): i for i, n in enumerate(nodes)}
         reworks = [(n.resume, n.position) for n in nodes if n.resume is not None]
         in_use_until: list[int] = []

@@ -99,7 +99,7 @@ class Published(CurveProcedure):
         plan = affordable_plan(evidence, wanted, self._request.max_moves)
         if plan or evidence.missing(wanted):
             return plan
-        # The paper's rule looks at fewer statistics than the goal. Two loads leave it no more to do.
+        # On a range too narrow for a third load, the paper's rule may be met before the goal.
         doubled = {each.point: 2 * each.observation.replications for each in fit.series}
         return affordable_plan(evidence, doubled, self._request.max_moves)
 
@@ -112,7 +112,8 @@ class Published(CurveProcedure):
             if name in self._goal.products and not each.matched(grid).all()
         ]:
             warnings.append(
-                f"At some loads no generalized gamma has the fitted moments of {', '.join(unmatched)}, "
+                "At some loads no generalized gamma has the fitted moments of "
+                f"{', '.join(unmatched)}, "
                 "so the percentiles there rest on two moments. Use the calibrated method."
             )
         if missed := self._worst_miss(fit):
@@ -123,7 +124,7 @@ class Published(CurveProcedure):
             self.check(fit),
             warnings=warnings,
             notes=[
-                "The moments method's intervals are known to be too short. The calibrated method's hold."
+                "This method's intervals are known to be too short. The calibrated method's hold."
             ],
             moment_curves=fit.curves,
         )
@@ -141,9 +142,9 @@ class Published(CurveProcedure):
                     and abs(fitted - counted) > self._goal.precision * counted
                 ):
                     misses[abs(np.log(fitted / counted))] = (
-                        f"The moments method does not suit these cycle times: {name_of(statistic)} of "
-                        f"{product} at load {seen.load:.3g} is {fitted:.4g}, but the histogram gives "
-                        f"{counted:.4g}. Use the calibrated method."
+                        f"The moments method does not suit this factory: {name_of(statistic)} "
+                        f"of {product} at load {seen.load:.3g} is {fitted:.4g}, but the histogram "
+                        f"gives {counted:.4g}. Use the calibrated method."
                     )
         return misses[max(misses)] if misses else None
 

@@ -84,9 +84,9 @@ class Curve(CycleTimeResult):
                 else f"may be {bound.min():.4g} at best"
             )
             raise ModelError(
-                f"No load from {self.loads[0]:g} to {self.loads[1]:g} surely keeps {name_of(chosen)} "
-                f"of {name} within {limit:g} {self.capacity.time_unit}s: it {best}. "
-                "Raise the limit, or study other loads or a finer precision."
+                f"No load from {self.loads[0]:g} to {self.loads[1]:g} surely keeps "
+                f"{name_of(chosen)} of {name} within {limit:g} {self.capacity.time_unit}s: "
+                f"it {best}. Raise the limit, or study other loads or a finer precision."
             )
         if bound[-1] <= limit:
             message = (
@@ -137,8 +137,8 @@ class Curve(CycleTimeResult):
         for load in values:
             if not low - 1e-9 <= load <= high + 1e-9:
                 raise ModelError(
-                    f"Load {load:g} is outside the range that was studied, {low:g} to {high:g}, and "
-                    "curves are not extrapolated. Ask within it, or study a wider range."
+                    f"Load {load:g} is outside the range that was studied, {low:g} to {high:g}, "
+                    "and curves are not extrapolated. Ask within it, or study a wider range."
                 )
         return values
 

@@ -109,8 +109,8 @@ class OneLoad:
         ]
         if doubts:
             warnings.append(
-                f"The {request.method} method does not suit these cycle times, and its intervals do "
-                f"not allow for that: {'; '.join(doubts[:6])}. Use the histogram method."
+                f"The {request.method} method does not suit these cycle times, and its intervals "
+                f"do not allow for that: {'; '.join(doubts[:6])}. Use the histogram method."
             )
         return OperatingPoint(
             capacity=self._capacity,
