@@ -5,6 +5,7 @@ from scipy.special import ndtri
 from ctpipeline.stats import positive_regression
 from ctpipeline.stats.positive_regression import Prior
 from ctpipeline.stats.resampling import losses, strata
+from ctpipeline.stats.ridge import trends
 from ctpipeline.stats.spread import LEVELS, quantiles, sampling_errors, total_effect
 
 
@@ -48,3 +49,13 @@ def test_misfit_is_told_from_noise(misfit):
     misses, noise = truth + (one + other) / 2, (one - other) ** 2 / 4
     found = positive_regression.unexplained(misses, noise, np.ones(5000), 0)
     assert found == pytest.approx(misfit**2, abs=1.2e-3)
+
+
+def test_trends_are_found_where_there_are_any_and_seldom_elsewhere():
+    random = np.random.default_rng(1)
+    variables, values = random.normal(5, 1, (150, 20)), random.normal(0, 0.1, (150, 200))
+    values[:, 0] += 0.5 * (variables[:, 3] - variables[:, 3].mean())
+    found = trends(variables, values, np.ones(150))
+    assert found.slopes[:, 0] == pytest.approx(0.5 * np.eye(20)[3], abs=0.035)
+    assert found.misses[:, 0].std() == pytest.approx(0.1, rel=0.25)
+    assert found.slopes[:, 1:].any(axis=0).mean() < 0.05

@@ -33,6 +33,8 @@ class Baseline:
     run: RunLength
     relaxation: float
     """Of the slowest queue, at the start rates that `run` is for."""
+    rarest: float
+    """The longest mean time between random outages that matter."""
     moves_per_time: float
 
 
@@ -98,7 +100,8 @@ class BaselineSearch:
         network = Network(self._model, lost)
         queues = network.as_planned(Draws.as_modelled(self._model.inputs), rates)
         relaxation = float(queues.relaxation.max()) if queues.stable[0] else 0.0
-        return Baseline(network, run, relaxation, pilot.moves_per_time)
+        rarest = time_scales(self._factory, rates.tolist()).rarest
+        return Baseline(network, run, relaxation, rarest, pilot.moves_per_time)
 
     def _probes(
         self, network: Network, rates: Floats, run: RunLength, moves_per_time: float

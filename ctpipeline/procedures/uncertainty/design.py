@@ -15,6 +15,7 @@ from ctpipeline.procedures.pilot import RunLength
 from ctpipeline.procedures.uncertainty.baseline import Baseline
 from ctpipeline.procedures.uncertainty.draws import Draws
 
+DRAW = "draw"
 # Two, so that their difference shows the noise.
 REPLICATIONS = 2
 FEWEST_TRIALS = 12
@@ -23,6 +24,7 @@ _FIRST_ROUND_MOVES = 120e6
 _SHORTEST_MOVES, _AMPLE_MOVES = 100_000, 1_500_000
 # Run lengths in units of the slowest queue's memory. The mean of an ample run varies by 10%.
 _WARM_UP, _SHORTEST, _AMPLE = 4, 10, 200
+_OUTAGES = 5
 _HIGHEST_LOAD = 0.99
 _TOP_SHARE = 0.1
 
@@ -115,7 +117,7 @@ class Design:
         factory = draw.factory(self._baseline.network.model.inputs)
         pace = float(workload(factory).moves @ rates)
         run = self._run_length(relaxation, pace).shortened(self._share)
-        point = run.point(factory, rates.tolist(), self._seed, f"draw {number}")
+        point = run.point(factory, rates.tolist(), self._seed, f"{DRAW} {number}")
         cost = REPLICATIONS * run.total * pace
         return Trial(draw, point, cost, run.settled, pool.typical, rates.sum() < wanted.sum())
 
@@ -138,5 +140,7 @@ class Design:
         run = self._baseline.run
         slower = max(relaxation - self._baseline.relaxation, 0)
         ample = np.clip(_AMPLE * relaxation, _SHORTEST_MOVES / pace, _AMPLE_MOVES / pace)
-        length = max(run.length, float(ample), _SHORTEST * relaxation)
+        # A fab's window can be shorter than for one load alone, since all trials inform each other.
+        needed = max(_AMPLE_MOVES / pace, run.warm_up / 2, _OUTAGES * self._baseline.rarest)
+        length = max(min(run.length, needed), float(ample), _SHORTEST * relaxation)
         return replace(run, warm_up=run.warm_up + _WARM_UP * slower, length=length)

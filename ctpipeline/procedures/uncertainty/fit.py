@@ -133,7 +133,7 @@ class Fit:
         """
         found = quantiles(self.values(queues, scores, columns, noise=noise))
         chosen = list(range(len(self.measures)) if columns is None else columns)
-        queueing = np.array([self.measures[c].quantity in ("cycle_time", "wip") for c in chosen])
+        queueing = np.array([self.measures[c].is_queueing for c in chosen])
         errors = self.simulation_errors[1:, chosen]
         lower, upper = 1 + np.where(queueing & (errors > self._precision), errors, 0)
         found[1] /= lower

@@ -1,7 +1,8 @@
 """Every measure as a function of the inputs, fitted to the simulated draws.
 
 First each resource's wait is fitted to its own queue, so that a dozen runs of a fab say much about
-each of its hundred tool groups. Then each measure is fitted to the sums of those waits.
+each of its hundred tool groups. Then each measure is fitted to the sums of those waits. Last come
+trends in the inputs themselves, for what no queueing formula has, such as batches that fill slowly.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ctpipeline.arrays import Floats, Ints
 from ctpipeline.model.checks import ALL
@@ -19,7 +21,8 @@ from ctpipeline.procedures.uncertainty.draws import Draws
 from ctpipeline.procedures.uncertainty.outcomes import Measure, Outcome
 from ctpipeline.procedures.uncertainty.queues import MILD, STEADY, STEEP, Network, Queues
 from ctpipeline.stats import positive_regression
-from ctpipeline.stats.positive_regression import Prior
+from ctpipeline.stats.positive_regression import Prior, unexplained
+from ctpipeline.stats.ridge import trends
 
 _FEWEST_VALUES = 3
 _SUMMED_TERMS = 4  # The passage and the three kinds of wait, which add up to the mean.
@@ -34,7 +37,7 @@ class Training:
 
     queues: Queues
     lengths: Floats
-    typical: Floats
+    typical: NDArray[np.bool_]
     values: Floats
     noise: Floats
     queued: Floats
@@ -132,30 +135,26 @@ class Metamodel:
         resources = range(training.queued.shape[1])
         self._wait_weights = np.array([_fit_wait(training, rows, each) for each in resources]).T
         waits = self.waits(training.queues)
-        variances = training.variances(training.queues.relaxation.max(axis=1))
-        self._weights: list[Floats] = []
-        self.unexplained = np.zeros(len(measures))
+        variances = training.variances(training.queues.relaxation.max(axis=1))[rows]
+        values, self._weights, fits = training.values[rows], [], []
+        for measure, seen in zip(measures, values.T, strict=True):
+            terms = waits.terms(measure)[rows]
+            errors = variances if measure.is_queueing else 1 / training.lengths[rows]
+            self._weights.append(_fit_measure(measure, terms, seen, errors))
+            fits.append(terms @ self._weights[-1])
+        fitted = np.where(np.array(fits).T > 0, np.array(fits).T, np.nan)
+        misses, noise = values / fitted - 1, training.noise[rows] / fitted**2
+        self._trends = trends(training.queues.logarithms[rows], np.nan_to_num(misses), variances)
+        judged = np.isfinite(misses + noise) & training.typical[rows, None]
+        self.unexplained = np.array(
+            [
+                unexplained(each[kept], own[kept], variances[kept], int(np.count_nonzero(weights)))
+                for each, own, kept, weights in zip(
+                    self._trends.misses.T, noise.T, judged.T, self._weights, strict=True
+                )
+            ]
+        )
         """By measure: the relative variance between draws that the fit misses."""
-        for column, measure in enumerate(measures):
-            terms, values = waits.terms(measure), training.values[:, column]
-            known = rows[np.isfinite(values[rows])]
-            if len(known) < _FEWEST_VALUES:
-                self._weights.append(np.full(terms.shape[1], np.nan))
-                continue
-            errors = (
-                variances if measure.quantity in ("cycle_time", "wip") else 1 / training.lengths
-            )
-            prior = _prior(measure, terms[known], values[known])
-            weights = positive_regression.fit(terms[known], values[known], errors[known], prior)
-            self._weights.append(weights)
-            fitted, noise = terms @ weights, training.noise[:, column]
-            judged = known[(training.typical * fitted > 0)[known] & np.isfinite(noise[known])]
-            self.unexplained[column] = positive_regression.unexplained(
-                values[judged] / fitted[judged] - 1,
-                noise[judged] / fitted[judged] ** 2,
-                errors[judged],
-                int(np.count_nonzero(weights)),
-            )
 
     def waits(self, queues: Queues) -> Waits:
         return Waits(queues, self._wait_weights)
@@ -163,8 +162,21 @@ class Metamodel:
     def predict(self, queues: Queues, columns: Sequence[int] | None = None) -> Floats:
         """By draw and measure: all of them, or those in these columns. Void for unstable draws."""
         waits = self.waits(queues)
-        chosen = range(len(self._measures)) if columns is None else columns
-        return np.column_stack([waits.terms(self._measures[c]) @ self._weights[c] for c in chosen])
+        chosen = list(range(len(self._measures)) if columns is None else columns)
+        values = np.column_stack(
+            [waits.terms(self._measures[c]) @ self._weights[c] for c in chosen]
+        )
+        own = self._trends._replace(slopes=self._trends.slopes[:, chosen])
+        return values * np.exp(own.at(queues.logarithms)) if own.slopes.any() else values
+
+
+def _fit_measure(measure: Measure, terms: Floats, values: Floats, variances: Floats) -> Floats:
+    """NaN for a product of which hardly any lots finished."""
+    known = np.isfinite(values)
+    if known.sum() < _FEWEST_VALUES:
+        return np.full(terms.shape[1], np.nan)
+    prior = _prior(measure, terms[known], values[known])
+    return positive_regression.fit(terms[known], values[known], variances[known], prior)
 
 
 def _fit_wait(training: Training, rows: Ints, resource: int) -> Floats:
@@ -188,7 +200,7 @@ def _fit_wait(training: Training, rows: Ints, resource: int) -> Floats:
 
 def _prior(measure: Measure, terms: Floats, values: Floats) -> Prior:
     count = terms.shape[1]
-    if measure.quantity in ("utilization", "throughput"):
+    if not measure.is_queueing:
         return Prior(np.eye(count)[0], np.eye(count))
     summed = np.where(np.arange(count) < _SUMMED_TERMS, 1.0, 0.0)
     level = float(values.sum()) / max(float(np.sum(terms @ summed)), 1e-300) or 1.0

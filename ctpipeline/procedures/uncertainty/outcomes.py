@@ -27,6 +27,11 @@ class Measure(NamedTuple):
     statistic: Statistic = "mean"
 
     @property
+    def is_queueing(self) -> bool:
+        """Whether it grows without end towards capacity."""
+        return self.quantity in ("cycle_time", "wip")
+
+    @property
     def name(self) -> str:
         if self.statistic == "mean":
             return self.quantity

@@ -22,7 +22,13 @@ from ctpipeline.procedures.uncertainty.advice import Advice
 from ctpipeline.procedures.uncertainty.band import CURVE_SHARE, Band
 from ctpipeline.procedures.uncertainty.baseline import Baseline, BaselineSearch
 from ctpipeline.procedures.uncertainty.demand import DemandModel
-from ctpipeline.procedures.uncertainty.design import FEWEST_TRIALS, REPLICATIONS, Design, Scenario
+from ctpipeline.procedures.uncertainty.design import (
+    DRAW,
+    FEWEST_TRIALS,
+    REPLICATIONS,
+    Design,
+    Scenario,
+)
 from ctpipeline.procedures.uncertainty.draws import Draws, Lottery
 from ctpipeline.procedures.uncertainty.fit import Fit
 from ctpipeline.procedures.uncertainty.inputs import UncertainInputs
@@ -73,7 +79,7 @@ class Propagation:
 
     def fit(self, evidence: Evidence) -> Fit:
         assert self._design is not None, "the pilot is not over"
-        trials = self._design.trials(sum(point.stream.startswith("draw") for point in evidence))
+        trials = self._design.trials(sum(point.stream.startswith(DRAW) for point in evidence))
         for trial in trials:
             if trial.point not in self._outcomes:
                 self._outcomes[trial.point] = Outcome.of(

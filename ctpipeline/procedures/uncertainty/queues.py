@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ctpipeline.arrays import Floats
 from ctpipeline.procedures.uncertainty.demand import Demand, DemandModel
 from ctpipeline.procedures.uncertainty.draws import Draws
+from ctpipeline.procedures.uncertainty.inputs import KNOWN
 
 # Which of `Queues.terms` grow without end towards capacity, level off, or ignore the load.
 STEEP, MILD, STEADY = slice(0, 2), slice(2, 6), slice(6, 9)
@@ -27,7 +28,7 @@ class Network:
     """By resource: the time in setups and waits for operators, over that of the work itself."""
 
     def at(self, draws: Draws, start_rates: Floats) -> Queues:
-        return Queues(self, self.model.of(draws, start_rates))
+        return Queues(self, draws, self.model.of(draws, start_rates))
 
     def as_planned(self, draws: Draws, planned: Floats) -> Queues:
         """At each draw's own start rates."""
@@ -39,7 +40,14 @@ class Queues:
     """Arrays are by draw and resource, unless they say otherwise."""
 
     network: Network
+    draws: Draws
     demand: Demand
+
+    @cached_property
+    def logarithms(self) -> Floats:
+        """By draw: of the start rates, and of the other inputs' ratios."""
+        others = np.delete(self.draws.means, [*self.network.model.starts, KNOWN], axis=1)
+        return np.asarray(np.log(np.hstack([self.demand.start_rates, others]).clip(1e-300)))
 
     @cached_property
     def loads(self) -> Floats:

@@ -31,7 +31,7 @@ def warnings_of(fit: Fit, column: int, progress: Progress, max_moves: int) -> It
     elif not fit.settled:
         yield (
             f"The budget of {max_moves:,} moves ran out before the factory was seen to settle. "
-            "Cycle times may be far longer than these, so they have no upper bound. Raise max_moves."
+            "Cycle times may be far longer than these, and have no upper bound. Raise max_moves."
         )
     elif not progress.done:
         reached = (

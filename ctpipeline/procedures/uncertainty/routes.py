@@ -189,7 +189,8 @@ class Routes:
         def figures(factory: Factory) -> Floats:
             work = workload(factory)
             demand = np.hstack([work.fixed_demand, *(each.demands.T for each in work.choices)])
-            return np.log(np.concatenate([demand[rows, streams], _yields(factory)]).clip(1e-300))
+            both = np.concatenate([demand[rows, streams], _yields(factory)])
+            return np.asarray(np.log(both.clip(1e-300)))
 
         before = figures(self._inputs.factory)
         elasticities = np.zeros((len(self._losses), len(before)))
@@ -197,7 +198,7 @@ class Routes:
             nudged = Draws.as_modelled(self._inputs)
             nudged.means[0, column] = _NUDGE
             elasticities[row] = (figures(nudged.factory(self._inputs)) - before) / np.log(_NUDGE)
-        return np.asarray(elasticities)
+        return elasticities
 
 
 def _occupied(

@@ -34,7 +34,7 @@ def describe(result: Uncertainty, units: Units) -> Document:
     sheets: dict[str, Callable[[], pd.DataFrame]] = {
         "estimates": lambda: table,
         "bottlenecks": result.bottlenecks,
-        "inputs": result.contributions,
+        "inputs": lambda: result.contributions().astype({"observations": float}),
         "tool-groups": partial(result.contributions, "tool_group"),
         "sweep": lambda: measures.converted(result.sweep()),
         "noise": result.noise,

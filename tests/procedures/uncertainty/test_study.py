@@ -228,3 +228,12 @@ def test_bad_models():
         ct.propagate_uncertainty(clockwork, observations=100)
     with pytest.raises(ct.ModelError, match="loads"):
         studied(BUSY).band()
+
+
+def test_a_wait_that_no_queueing_formula_has_is_traced_to_its_input():
+    # Batches of 5 on idle tools: a lot waits for two more of its own product, on average.
+    step = {"time": 1, "batch": {"min": 5, "max": 5}}
+    factory = one_tool(product("rare", 0.05, step), product("common", 1, step), tools=20)
+    result = ct.propagate_uncertainty(factory, observations=50, **QUICK)
+    assert_matches(result, ("cycle_time", "rare"), 1 + 2 / 0.05 * gamma.ppf(LEVELS, 50) / 50)
+    assert result.noise().query("subject == 'rare'")["unexplained"].max() < 0.1
