@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -23,7 +23,7 @@ Changes = Annotated[
     Sequence[str],
     Field(
         json_schema_extra={"title": "Changes"},
-        description="Changes to the model for this study only, each written as for --set.",
+        description="Changes to the model for this study only, such as etch.tools+=1.",
     ),
 ]
 StoreFolder = Annotated[
@@ -35,3 +35,21 @@ StoreFolder = Annotated[
 ]
 Where = Annotated[Cluster, Field(json_schema_extra={"title": "Where to simulate"})]
 ASKED = Field(json_schema_extra={"title": "What to estimate"})
+
+_RARELY_CHANGED = ("max_moves", "seed")
+
+
+def tidy(part: dict[str, Any]) -> None:
+    """Makes the JSON schema of a request or a cluster a plainer form, in place."""
+    fields = part.get("properties", {})
+    for position, name in enumerate(sorted(fields, key=_RARELY_CHANGED.__contains__)):
+        field = fields[name]
+        field["position"] = position
+        if field.get("title", "").istitle():
+            field["title"] = field["title"].capitalize()
+        # An empty box then stands for None, in place of a switch between "float" and "None".
+        match field.get("anyOf"):
+            case [given, {"type": "null"}] if field.get("default") is None:
+                del field["anyOf"]
+                field.pop("default", None)
+                field.update(given)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import json
 import math
+import time
 from typing import cast
 from uuid import UUID
 
@@ -23,18 +24,27 @@ from ctpipeline.report.markdown import summary
 from ctpipeline.runner.run import Run
 from ctpipeline.runner.status import Status
 
+# A long iteration shows that it is alive this often.
+_QUIET_SECONDS = 60
+
 
 class ProgressArtifact:
     """A watcher that moves the bar, and logs a line, at each check."""
 
     def __init__(self) -> None:
         self._id = cast(UUID, create_progress_artifact(0.0, description="Pilot"))
+        self._spoke_at = time.monotonic()
 
     def __call__(self, status: Status) -> None:
         if status.checked and status.progress:
             get_run_logger().info("%s", status)
             description = f"{status.stage}: {status.precision}"
             update_progress_artifact(self._id, _percent(status.progress), description)
+        elif status.share and time.monotonic() - self._spoke_at > _QUIET_SECONDS:
+            get_run_logger().info("%s: %.0f%% simulated", status.stage, 100 * status.share)
+        else:
+            return
+        self._spoke_at = time.monotonic()
 
 
 def _percent(progress: Progress) -> float:
@@ -52,8 +62,10 @@ def publish(result: Result, run: Run) -> None:
         logger.warning("%s", warning)
     create_markdown_artifact(summary(result), description="Summary")
     # The trip through JSON leaves no numpy scalar and no NaN, both of which the server refuses.
-    rows = json.loads(result.table().to_json(orient="records", double_precision=15))
-    create_table_artifact(rows, description="Estimates, with their 95% intervals")
+    text = result.table().to_json(orient="records", double_precision=15)
+    rows = json.loads(text, parse_float=lambda digits: float(f"{float(digits):.6g}"))
+    unit = result.capacity.time_unit
+    create_table_artifact(rows, description=f"Estimates and 95% intervals. Times are in {unit}s.")
     if run.report and run.report.chart:
         encoded = base64.b64encode(run.report.chart.read_bytes()).decode()
         create_image_artifact(f"data:image/png;base64,{encoded}", description="Chart")

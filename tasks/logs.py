@@ -13,6 +13,9 @@ from prefect.logging.handlers import APILogHandler
 
 from ctpipeline.errors import Error, StudyWarning
 
+# Four of these for each iteration would bury its one line of progress.
+_STAGE_ENDED = "Finished in state Completed()"
+
 
 @contextmanager
 def logging_to_run() -> Iterator[None]:
@@ -26,12 +29,18 @@ def logging_to_run() -> Iterator[None]:
         return current is not None and current.flow_run is run
 
     handler.addFilter(is_of_this_run)
-    level = logger.level
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (is_of_this_run(record) and record.getMessage() == _STAGE_ENDED)
+
+    level, of_tasks = logger.level, logging.getLogger("prefect.task_runs")
+    of_tasks.addFilter(is_news)
     logger.addHandler(handler)
     logger.setLevel(level or logging.INFO)
     try:
         yield
     finally:
+        of_tasks.removeFilter(is_news)
         logger.removeHandler(handler)
         logger.setLevel(level)
 

@@ -1,19 +1,17 @@
 import ast
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tomllib
-import zipfile
 from importlib import metadata
 from pathlib import Path
 
 import pytest
 
 import ctpipeline as ct
+from tests.wheel import ROOT, unpacked_wheel
 
-ROOT = Path(__file__).parent.parent
 SOURCES = {
     Path("ctpipeline" if folder != "ctpipeline" else "", path.relative_to(ROOT)): path
     for folder in ("ctpipeline", "flows", "tasks")
@@ -24,14 +22,7 @@ SOURCES = {
 
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
-    """Unpacked, and built from the source distribution, as pip would."""
-    folder = tmp_path_factory.mktemp("wheel")
-    ignored = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
-    shutil.copytree(ROOT, folder / "tree", symlinks=True, ignore=ignored)
-    subprocess.run([sys.executable, "-m", "build", "-o", folder, folder / "tree"], check=True)
-    with zipfile.ZipFile(next(folder.glob("*.whl"))) as archive:
-        archive.extractall(folder / "site")
-    return folder / "site"
+    return unpacked_wheel(tmp_path_factory)
 
 
 def test_the_wheel_holds_every_file_under_one_name(wheel):

@@ -59,7 +59,7 @@ def serve(
         opened, listed = Store.create(store), listed or _usual_nightly()
         carry_out(
             deployments(opened, listed),
-            when_ready=lambda: _announce(opened, listed),
+            when_ready=lambda: _announce(own, opened, listed),
             watch=own.raise_if_ended if own else lambda: None,
         )
     say("Stopped. Runs and schedules are kept.")
@@ -111,7 +111,7 @@ def _usual_nightly() -> Nightly | None:
     return None
 
 
-def _announce(store: Store, nightly: Nightly | None) -> None:
+def _announce(own: Server | None, store: Store, nightly: Nightly | None) -> None:
     from prefect.settings import get_current_settings
 
     if nightly is None:
@@ -124,7 +124,6 @@ def _announce(store: Store, nightly: Nightly | None) -> None:
                 entry.request()
             except ModelError as error:
                 say(f"Warning: the refresh of {entry.name} will fail. {error}", "yellow")
-    say(f"Results go to {store.folder}. Ctrl-C stops. Launch a study at:")
-    settings = get_current_settings()
-    address = settings.ui_url or str(settings.api.url).removesuffix("/api")
-    print(f"{address}/deployments", flush=True)
+    say(f"Results go to {store.folder}. Ctrl-C stops.")
+    say("To launch a study, choose Deployments, its kind, Run, and Custom run at:")
+    print(own.api_url.removesuffix("/api") if own else get_current_settings().ui_url, flush=True)

@@ -13,7 +13,8 @@ import pandas as pd
 import psutil
 
 # Its budget ends it, after some seconds: long enough to be disturbed.
-STUDY = "simulate example:single-queue --precision 0.0001 --max-moves 1e8 --format csv"
+BUDGET = 40_000_000
+STUDY = f"simulate example:single-queue --precision 0.0001 --max-moves {BUDGET} --format csv"
 IMPRECISE = 3
 
 
@@ -34,6 +35,7 @@ class Process:
             # A test run in a shell's background would pass on that it ignores Ctrl-C.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
+        self.folder = folder
         self.descendants = set()
 
     @property
@@ -47,9 +49,14 @@ class Process:
     def _read(self, which):
         return os.pread(self._files[which].fileno(), 10**7, 0).decode()
 
-    def look(self):
+    def children(self):
+        """Its descendants that are alive now."""
         with suppress(psutil.Error):
-            self.descendants.update(self.popen.children(recursive=True))
+            return list(filter(is_alive, self.popen.children(recursive=True)))
+        return []
+
+    def look(self):
+        self.descendants.update(self.children())
 
     def until(self, condition):
         """Waits for something to happen while this process runs."""
@@ -65,7 +72,7 @@ class Process:
     def finish(self):
         """Its exit code, once it has ended, with no traceback and no process left behind."""
         until(lambda: self.look() or self.popen.poll() is not None)
-        until(lambda: not any(map(is_alive, self.descendants)), seconds=20)
+        until(lambda: not any(map(is_alive, self.descendants)), seconds=120)
         assert "Traceback" not in self.stderr, self.stderr
         return self.popen.returncode
 
@@ -83,11 +90,24 @@ def is_alive(process):
     return False
 
 
-def until(condition, seconds=300):
+def dask_workers(process):
+    return [each for each in process.children() if "spawn_main" in " ".join(each.cmdline())]
+
+
+def listening(process):
+    """The addresses that it and its descendants listen on, each with its process."""
+    found = {}
+    for each in (process.popen, *process.children()):
+        with suppress(psutil.NoSuchProcess):
+            found |= {c.laddr: each for c in each.net_connections() if c.status == "LISTEN"}
+    return found
+
+
+def until(condition, seconds=300, pause=0.05):
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.05)
+        time.sleep(pause)
     return outcome
 
 

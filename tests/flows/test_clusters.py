@@ -57,7 +57,7 @@ def test_a_separate_scheduler_with_two_workers(
 
 def test_workers_join_and_leave(start, start_scheduler, start_worker, undisturbed, tmp_path):
     scheduler = start_scheduler()
-    study = start(f"ctpipeline {STUDY} --direct --scheduler {scheduler.address}")
+    study = start(f"ctpipeline {STUDY} --direct --wait 300 --scheduler {scheduler.address}")
     study.until(lambda: "for a worker to join" in study.stderr)
     first = start_worker(scheduler)
     study.until(lambda: stored_files(tmp_path))

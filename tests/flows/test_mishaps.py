@@ -1,6 +1,7 @@
 """After each mishap, a study ends with the numbers of an undisturbed one, and repeats nothing."""
 
 import os
+import shutil
 import signal
 import time
 
@@ -8,37 +9,29 @@ import psutil
 import pytest
 
 import ctpipeline as ct
-from tests.flows.processes import IMPRECISE, STUDY, is_alive, stored_files, stored_moves
+from tests.flows.processes import (
+    IMPRECISE,
+    STUDY,
+    dask_workers,
+    is_alive,
+    stored_files,
+    stored_moves,
+)
 
 
 @pytest.fixture
 def under_way(start, tmp_path):
-    def under_way(*flags, **environment):
-        study = start(f"ctpipeline {STUDY}", *flags, **environment)
+    def under_way(*flags, workers=1, **environment):
+        study = start(f"ctpipeline {STUDY} --workers {workers}", *flags, **environment)
         study.until(lambda: "Pilot:" in study.stderr and stored_files(tmp_path))
         return study
 
     return under_way
 
 
-@pytest.fixture
-def assert_resumes(start, tmp_path, undisturbed):
-    def assert_resumes(kept=None):
-        kept = stored_moves(tmp_path) if kept is None else kept
-        assert 0 < kept < undisturbed.moves
-        again = start(f"ctpipeline {STUDY} --direct")
-        assert again.finish() == IMPRECISE
-        assert again.stdout == undisturbed.csv
-        assert f"simulated {undisturbed.moves - kept:,} moves and reused {kept:,}" in again.stderr
-        assert stored_moves(tmp_path) == undisturbed.moves
-        return again
-
-    return assert_resumes
-
-
 def test_a_killed_worker(under_way, joined, undisturbed, tmp_path):
-    study = under_way("--workers", "2", **joined)
-    workers = [each for each in study.descendants if "spawn_main" in " ".join(each.cmdline())]
+    study = under_way(workers=2, **joined)
+    workers = dask_workers(study)
     assert len(workers) == 2
     before = workers[0].cpu_times().user
     study.until(lambda: workers[0].cpu_times().user > before + 0.2)
@@ -50,7 +43,7 @@ def test_a_killed_worker(under_way, joined, undisturbed, tmp_path):
 
 def test_a_driver_killed_in_the_middle_of_a_write(under_way, assert_resumes, tmp_path):
     study = under_way()
-    assert any("server_process" in " ".join(each.cmdline()) for each in study.descendants)
+    assert any("server_process" in " ".join(each.cmdline()) for each in study.children())
     draft = tmp_path / "ctpipeline-results/.ctpipeline-draft/draft"
     while True:
         assert is_alive(study.popen), "No write was caught."
@@ -78,11 +71,11 @@ def test_ctrl_c(under_way, assert_resumes, flags):
     assert_resumes()
 
 
-def test_sigterm_which_also_ends_the_flow_run(under_way, assert_resumes, joined, api):
+def test_sigterm_which_also_ends_the_flow_run(under_way, assert_resumes, joined, served):
     study = under_way(**joined)
     study.popen.terminate()
     assert study.finish() == 1
-    assert api("flow_runs", sort="START_TIME_DESC")[0]["state_type"] == "CRASHED"
+    assert served.newest_run()["state_type"] == "CRASHED"
     assert_resumes()
 
 
@@ -95,8 +88,8 @@ def test_a_disk_that_takes_no_more(under_way, assert_resumes):
     assert_resumes()
 
 
-def test_a_truncated_file(start, assert_resumes, tmp_path):
-    assert start(f"ctpipeline {STUDY} --direct").finish() == IMPRECISE
+def test_a_truncated_file(undisturbed, assert_resumes, tmp_path):
+    shutil.copytree(undisturbed.store, tmp_path / "ctpipeline-results")
     path = stored_files(tmp_path)[0]
     content = path.read_bytes()
     path.unlink()
