@@ -87,6 +87,9 @@ class Network:
             np.array([each[name] for name in self.products]) for each in (profit, means)
         )
 
+        def loss(rates: Floats) -> float:
+            return float(-values @ rates)
+
         def best_of(started: Floats) -> float:
             def slack(rates: Floats) -> Floats:
                 used = self.utilization(rates)
@@ -94,7 +97,7 @@ class Network:
                 return np.concatenate([load - used, (limits - times)[started > 0]])
 
             found = minimize(
-                lambda rates: -values @ rates,
+                loss,
                 0.01 * started,
                 method="SLSQP",
                 bounds=[(0, None if each else 0) for each in started],

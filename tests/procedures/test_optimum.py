@@ -105,3 +105,12 @@ def test_the_direct_simulation_catches_a_surface_that_is_too_low(monkeypatch):
 def test_a_bad_request_is_refused_before_anything_is_simulated(request_, message):
     with pytest.raises(ct.ModelError, match=message):
         OptimizeRequest.checked(**request_).procedure(PAPER.factory)
+
+
+def test_a_rare_product_is_left_out_of_its_familys_limit_openly():
+    one, other = FORK.factory.products
+    hot = one.model_copy(update={"name": "hot", "family": "A", "start_rate": 1e-4})
+    factory = FORK.factory.model_copy(update={"products": (one, hot, other)})
+    found = ct.optimize_mix(factory, limits={"mean": 2}, **{**QUICK, "precision": 0.1})
+    assert list(found.checks()["product"]) == ["A", "B"]
+    assert any("No limit applies to hot" in note for note in found.notes)

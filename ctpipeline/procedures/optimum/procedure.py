@@ -75,6 +75,10 @@ class BestMix:
         self._surface = request.model_copy(update=changes).surface_procedure(factory)
         common = self._surface.goal.products
         self._limits = limits_of(written, families, common)
+        covered = limits_of(written, families, families.having(families.composition.sum(axis=0)))
+        self._exempt = sorted(
+            {each.product for each in covered} - {each.product for each in self._limits}
+        )
         if rare := [each.product for each in self._limits if each.product not in (*common, ALL)]:
             changes["products"] = (*common, *rare)
             self._surface = request.model_copy(update=changes).surface_procedure(factory)
@@ -138,7 +142,7 @@ class BestMix:
             observation=attempt.series.observation if attempt.series else None,
         )
         tightened = [each.name for each in attempt.aims if each not in self._limits]
-        return found.with_reservations(finished, tightened)
+        return found.with_reservations(finished, tightened, self._exempt)
 
     def _attempt(self, evidence: Evidence, surface_moves: int, fits: Fits) -> Attempt:
         """The latest that the evidence has come to."""

@@ -12,6 +12,7 @@ from ctpipeline.model.checks import ALL
 from ctpipeline.procedures.observation import Observation
 from ctpipeline.procedures.optimum.problem import Limit
 from ctpipeline.procedures.result import COLUMNS, Result
+from ctpipeline.procedures.series import FEWEST_REPLICATIONS
 from ctpipeline.procedures.statistic import name_of, parse
 from ctpipeline.procedures.surface.result import Surface
 from ctpipeline.stats.estimate import UNKNOWN, Estimate
@@ -102,7 +103,9 @@ class Optimum(Result):
             columns=["product", "statistic", "limit", "bound", "binds", *COLUMNS[-3:], "verdict"],
         )
 
-    def with_reservations(self, finished: bool, tightened: Sequence[str]) -> Self:
+    def with_reservations(
+        self, finished: bool, tightened: Sequence[str], exempt: Sequence[str]
+    ) -> Self:
         """`finished` tells whether the direct runs went as far as they should."""
         warnings, notes = list(self.surface.warnings), list(self.surface.notes)
         if not finished:
@@ -119,6 +122,11 @@ class Optimum(Result):
             warnings.append(
                 f"The best start rates lie at {self.surface.loads[1]:g}, the highest load studied. "
                 "More may fit: study higher loads."
+            )
+        if exempt:
+            notes.append(
+                f"No limit applies to {', '.join(exempt)}, which the precision leaves out. "
+                "To limit such a product, name it in limits."
             )
         if tightened:
             notes.append(
@@ -154,4 +162,7 @@ class Optimum(Result):
         estimate, _, upper = self._direct(limit).interval(2 * self.confidence - 1)
         if estimate > limit.time:
             return "broken"
-        return "confirmed" if upper <= limit.time else "likely" if upper < np.inf else "unchecked"
+        if self.observation is None or upper == np.inf:
+            return "unchecked"
+        is_sound = self.observation.replications >= FEWEST_REPLICATIONS
+        return "confirmed" if is_sound and upper <= limit.time else "likely"

@@ -110,6 +110,9 @@ class Search:
         slope = basis @ self.values / (scale * np.abs(self.values).max())
         moving = np.abs(blends.limits @ blends.axes.T).sum(axis=1) > _TOLERANCE
 
+        def loss(unknowns: Floats) -> float:
+            return float(-slope @ unknowns)
+
         def slacks(unknowns: Floats) -> Floats:
             starts = np.maximum(unknowns @ basis, 1e-12 * scale)
             return np.vstack(
@@ -126,9 +129,8 @@ class Search:
             return np.asarray((near[:, 1:] - near[:, :1]) / _STEP)
 
         found = minimize(
-            lambda unknowns: (-slope @ unknowns, -slope),
+            loss,
             np.linalg.lstsq(basis.T, first)[0],
-            jac=True,
             method="SLSQP",
             constraints=NonlinearConstraint(lambda at: slacks(at[None])[:, 0], 0, np.inf, slopes),
             options={"maxiter": 40, "ftol": 1e-7},

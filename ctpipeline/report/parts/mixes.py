@@ -57,16 +57,20 @@ def by_mix(surface: Surface, blends: Floats, load: float, statistic: str, units:
     table = sheet(surface.table_at(starts, statistic, products), units)
     cells = list(map(wording.interval, table["estimate"], table["lower"], table["upper"]))
     rows = [
-        [space.families.words(blend), wording.number(rate), *cells[number :: len(blends)]]
+        [_ratio(surface, blend), wording.number(rate), *cells[number :: len(blends)]]
         for number, (blend, rate) in enumerate(zip(blends, table["start_rate"], strict=False))
     ]
     return Table(
         f"{statistic} by mix at a load of {wording.load(load)}, in {units.times}",
-        ["Mix", f"Starts, {units.counted}/{units.period}", *products],
+        ["Mix, %", f"Starts, {units.counted}/{units.period}", *products],
         rows,
-        estimates.INTERVALS,
+        f"Mixes are {' : '.join(space.families.names)}. {estimates.INTERVALS}",
         brief=_BRIEF_MIXES if len(products) <= 4 else 0,
     )
+
+
+def _ratio(surface: Surface, blend: Floats) -> str:
+    return " : ".join(f"{abs(100 * share):2.0f}" for share in surface.space.families.room * blend)
 
 
 def regions(surface: Surface, units: Units) -> Section:
