@@ -66,7 +66,7 @@ def _table(returned: Any) -> pd.DataFrame:
         return table
     if table.empty and returned is not None:
         return pd.DataFrame(columns=_COLUMNS)
-    if list(table.columns) not in ([0, 1], [0, 1, 2]):
+    if not (isinstance(table.columns, pd.RangeIndex) and table.shape[1] in (2, 3)):
         raise refusal
     return table.set_axis(_COLUMNS[-table.shape[1] :], axis="columns")
 

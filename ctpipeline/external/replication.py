@@ -61,7 +61,7 @@ def _summary(
 ) -> Summary:
     start, end = point.warm_up, point.warm_up + point.length
     held = _with_those_stuck(lots, point) if overloaded else lots
-    inside = [np.sum((held.released < time) & (held.finished >= time)) for time in (start, end)]
+    inside = [int(np.sum((held.released < at) & (held.finished >= at))) for at in (start, end)]
     products = [
         _product(stand_in, point, name, lots.where(lots.products == number))
         for number, name in enumerate(stand_in.simulator.start_rates)
@@ -72,7 +72,7 @@ def _summary(
         overloaded=overloaded,
         elapsed=point.length,
         products=tuple(products),
-        groups=_unknown_group(int(inside[1] - inside[0])),
+        groups=_unknown_group(inside[1] - inside[0]),
         wip_trace=_mean_wip(held, np.linspace(0, end, TRACE_SLICES + 1)),
     )
 

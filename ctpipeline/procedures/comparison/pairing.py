@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from ctpipeline.errors import ModelError, UnstableError
 from ctpipeline.model.capacity import Capacity, analyse
@@ -106,7 +106,7 @@ def _takes_own_plan(first: Factory, other: Factory, start_rates: StartRates) -> 
         )
     if start_rates != "auto":
         return start_rates == "own"
-    but_plan = {"name": True, "products": {"__all__": {"start_rate"}}}
+    but_plan: dict[str, Any] = {"name": True, "products": {"__all__": {"start_rate"}}}
     return bool(alone) or first.model_dump(exclude=but_plan) == other.model_dump(exclude=but_plan)
 
 

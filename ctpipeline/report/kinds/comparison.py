@@ -23,10 +23,11 @@ if TYPE_CHECKING:
     from ctpipeline.procedures.operating_point.result import OperatingPoint
 
 _ENDS = ("estimate", "lower", "upper")
+_ROUNDINGS: tuple[wording.Rounding, ...] = (round, wording.down, wording.up)
 _BRIEF_ROWS, _BRIEF_GROUPS, _MOST_NAMED = 16, 5, 3
 _CAUTION = (
     "Each difference comes with its 95% interval. The verdicts are stricter: they hold with 95% "
-    "confidence all together."
+    "confidence all together. Precision is a share of the cycle time before."
 )
 
 
@@ -77,6 +78,7 @@ def _answer(comparison: Comparison, table: pd.DataFrame, units: Units) -> str:
         return "There is no difference: the two models are the same at these start rates."
     shorter, longer = (table[table["verdict"] == each] for each in ("shorter", "longer"))
     if len(shorter) and len(longer):
+        shorter, longer = _by_product(shorter), _by_product(longer)
         verdict = f"The change shortens {_named(shorter)}, but lengthens {_named(longer)}."
     elif len(moved := shorter if len(shorter) else longer):
         which = "cycle times" if len(moved) == len(table) else _named(moved)
@@ -88,12 +90,18 @@ def _answer(comparison: Comparison, table: pd.DataFrame, units: Units) -> str:
     return f"{verdict} {_size(headline.to_dict('records')[0], units)}"
 
 
+def _by_product(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where some products gain and others lose, the whole factory may be on both sides."""
+    products = rows[rows["product"] != ALL]
+    return products if len(products) else rows
+
+
 def _named(rows: pd.DataFrame) -> str:
-    """Such as "mean and p95 of A", or "cycle times of A, B, C and 5 more"."""
+    """Such as "the mean and p95 of A", or "some cycle times of A, B, C and 5 more"."""
     products = ["all lots together" if name == ALL else name for name in rows["product"].unique()]
     statistics = list(rows["statistic"].unique())
     whole_block = len(rows) == len(products) * len(statistics)
-    what = _joined(statistics) if whole_block else "some cycle times"
+    what = f"the {_joined(statistics)}" if whole_block else "some cycle times"
     if len(products) > _MOST_NAMED + 1:
         products = [*products[:_MOST_NAMED], f"{len(products) - _MOST_NAMED} more"]
     return f"{what} of {_joined(products)}"
@@ -126,7 +134,7 @@ def _signed(row: Row) -> list[str]:
         f"{rounding(row[end] * 10**decimals) / 10**decimals:+,.{decimals}f}"
         if math.isfinite(row[end]) and row[end]
         else wording.number(row[end])
-        for end, rounding in zip(_ENDS, (round, wording.down, wording.up), strict=True)
+        for end, rounding in zip(_ENDS, _ROUNDINGS, strict=True)
     ]
 
 
