@@ -13,7 +13,6 @@ from prefect import Flow, flow
 from prefect.runtime import flow_run
 
 from ctpipeline.errors import ModelError
-from ctpipeline.flows.parameters import tidy
 from ctpipeline.procedures.request import Request
 from ctpipeline.runner.inputs import Inputs
 from ctpipeline.runner.run import Run
@@ -34,10 +33,7 @@ def study_flow(function: Callable[P, str]) -> Flow[P, str]:
     """Makes a flow of a function that hands its parameters to `run_study`."""
     # `run_study` checks the parameters, so that a bad one fails the run in our own words.
     as_flow = flow(flow_run_name=_run_name, validate_parameters=False, persist_result=False)
-    made = as_flow(function)
-    for part in made.parameters.definitions.values():
-        tidy(part)
-    return made
+    return as_flow(function)
 
 
 def run_study(

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, GetJsonSchemaHandler
+from pydantic_core import CoreSchema
 
 from ctpipeline.tasks.cluster import Cluster
 
@@ -33,14 +34,31 @@ StoreFolder = Annotated[
         description="Where the study is kept. What that folder already holds is reused.",
     ),
 ]
-Where = Annotated[Cluster, Field(json_schema_extra={"title": "Where to simulate"})]
-ASKED = Field(json_schema_extra={"title": "What to estimate"})
 
 _RARELY_CHANGED = ("max_moves", "seed")
 
 
-def tidy(part: dict[str, Any]) -> None:
-    """Makes the JSON schema of a request or a cluster a plainer form, in place."""
+class _PlainForm:
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        reference = handler(schema)
+        _tidy(handler.resolve_ref_schema(reference))
+        return reference
+
+
+def _section(title: str) -> Any:
+    """For a parameter that is a model."""
+    field = Field(json_schema_extra={"title": title})
+    field.metadata.append(_PlainForm())
+    return field
+
+
+Where = Annotated[Cluster, _section("Where to simulate")]
+ASKED = _section("What to estimate")
+
+
+def _tidy(part: dict[str, Any]) -> None:
     fields = part.get("properties", {})
     for position, name in enumerate(sorted(fields, key=_RARELY_CHANGED.__contains__)):
         field = fields[name]

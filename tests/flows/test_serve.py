@@ -30,6 +30,7 @@ def test_every_kind_has_a_form_with_labels_help_and_defaults(served):
         for name in ("study", "cluster"):
             part = schema["definitions"][schema["properties"][name]["$ref"].split("/")[-1]]
             assert all(field["description"] for field in part["properties"].values())
+            assert "null" not in str([each.get("anyOf") for each in part["properties"].values()])
 
 
 def test_it_listens_on_loopback_and_wants_its_password(served):

@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 import ctpipeline as ct
 from tests.flows.processes import BUDGET, dask_workers, is_alive, stored_files, until
 
-PATIENCE = 180_000
+PATIENCE = 120_000
 
 
 @pytest.fixture(scope="module")
