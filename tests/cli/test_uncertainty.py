@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import ctpipeline as ct
+from benchmarks.uncertainty import line
 from ctpipeline.cli.main import run
 from ctpipeline.report.files import save_report
 from ctpipeline.report.kinds import describe
@@ -30,7 +31,7 @@ def command(capsys, monkeypatch, tmp_path):
     (tmp_path / "fab.yaml").write_text(MODEL)
     times = np.random.default_rng(1).gamma(4, 40, 30)
     (tmp_path / "data.csv").write_text("\n".join(["etch", *map(str, times)]))
-    return lambda line: (run(shlex.split(line)), *capsys.readouterr())
+    return lambda words: (run(shlex.split(words)), *capsys.readouterr())
 
 
 def test_from_a_column_of_observations_to_tables_and_pictures(command, tmp_path):
@@ -52,7 +53,8 @@ def test_from_a_column_of_observations_to_tables_and_pictures(command, tmp_path)
 
 
 def test_the_answer_opens_with_instability_where_that_is_likely(command):
-    command(f"uncertainty fab.yaml {QUICK} --set A.start_rate=0.007")
+    _, out, _ = command(f"uncertainty fab.yaml {QUICK} --set A.start_rate=0.007")
+    assert "most draws are unstable" in out.splitlines()[0]
     assert describe(ct.load_study()).answer.startswith("Most draws are unstable")
 
 
@@ -70,3 +72,15 @@ def test_a_model_with_nothing_uncertain(command):
     code, _, errors = command("uncertainty example:single-queue")
     assert code == 2
     assert "--observations" in errors
+
+
+def test_many_inputs_are_ranked_with_the_rest_as_one(tmp_path):
+    factory = line(0.5, [1, *np.linspace(0.1, 0.3, 20)])
+    result = ct.propagate_uncertainty(
+        factory, observations=200, draws=500, precision=0.5, max_moves=4_000_000
+    )
+    table = result.contributions()
+    assert set(table["input"][:2]) == {"start rate: A", "process time: step 1, step 1 of A"}
+    assert table["input"].iloc[-1] == "all others"
+    assert table["share"].sum() == pytest.approx(1)
+    assert save_report(result, tmp_path / "tables.xlsx").stat().st_size > 0

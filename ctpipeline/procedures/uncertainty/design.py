@@ -109,8 +109,10 @@ class Design:
         return beyond
 
     def _trial(self, number: int) -> Trial:
-        pool = self._pools[number % len(self._pools)]
-        turn = sum(self._pools[each % len(self._pools)] is pool for each in range(number))
+        rounds, place = divmod(number, len(self._pools))
+        pool = self._pools[place]
+        turns = [each is pool for each in self._pools]
+        turn = rounds * sum(turns) + sum(turns[:place])
         row = pool.rows[(turn if pool.typical else number) % len(pool.rows)]
         draw, wanted = pool.scenario.draws.take([row]), pool.scenario.start_rates[row]
         rates, relaxation = self._held_back(draw, wanted)

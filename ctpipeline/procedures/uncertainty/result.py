@@ -78,6 +78,15 @@ class Uncertainty(Result):
         """The 95% interval that so many draws give for that probability."""
         return share_interval(round(self.unstable_probability * self.draws), self.draws)
 
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "not converged"
+        return (
+            f"<Uncertainty of {self.capacity.name!r}: {self.unstable_probability:.1%} of draws "
+            f"unstable, {state}, {self.moves:,} moves>"
+        )
+
+    __str__ = __repr__
+
     def table(self) -> pd.DataFrame:
         """The median and the 2.5% and 97.5% quantiles of each measure."""
         return self._frame(_ENDS, self.spread.quantiles)

@@ -49,10 +49,12 @@ def describe(result: Uncertainty, units: Units) -> Document:
     if result.curve:
         sheets["band"] = lambda: estimates.with_units(measures.band(), units)
         sections.append(more_data.band(measures))
+    is_hopeless = result.unstable_probability > _MOST
+    subject = "most draws are unstable" if is_hopeless else "input uncertainty"
     document = study_document(
         result,
         units,
-        title=f"input uncertainty at a load of {wording.load(result.load)}",
+        title=f"{subject} at a load of {wording.load(result.load)}",
         answer=_answer(result, table, measures),
         facts={
             "Uncertain inputs": f"{result.inputs:,}",
@@ -62,8 +64,11 @@ def describe(result: Uncertainty, units: Units) -> Document:
         sections=sections,
         sheets=sheets,
     )
-    # Under its usual name, it would pass for the precision of the answer.
-    renamed = {"Worst precision": "Worst simulation error of a quantile"}
+    # Under their usual names, these would look surer than they are.
+    renamed = {
+        "Bottleneck": "Bottleneck as modelled",
+        "Worst precision": "Worst simulation error of a quantile",
+    }
     return replace(document, facts={renamed.get(k, k): v for k, v in document.facts.items()})
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _IN_CHARTS, _IN_BRIEF, _BAND_ROWS = 10, 5, 8
 _NOTICEABLE = 0.01
+_CHOSEN = "Along a curve, start rates count as chosen: their own uncertainty is left out."
 # With more unstable draws than this, some lie just under capacity and hold the upper end out.
 _OFTEN_UNSTABLE = 0.025
 
@@ -147,7 +148,7 @@ def band(measures: Measures) -> Section:
             units,
         ),
         "The line is the model as it stands. The narrow band is its simulation error, and the wide "
-        "one what the data leave open, over the stable draws. Start rates count as chosen here.",
+        f"one what the data leave open, over the stable draws. {_CHOSEN}",
         cover=True,
     )
     stride = math.ceil(len(table) / _BAND_ROWS)
@@ -166,5 +167,5 @@ def band(measures: Measures) -> Section:
     return Section(
         "Along the curve",
         charts=[chart] if table["estimate"].notna().any() else [],
-        tables=[Table(f"{label}, against load", header, rows)],
+        tables=[Table(f"{label}, against load", header, rows, _CHOSEN)],
     )

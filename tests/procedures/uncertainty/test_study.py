@@ -138,6 +138,19 @@ def test_setups_make_draws_unstable_that_static_capacity_allows(rate):
     assert result.unstable_probability == pytest.approx(unstable, abs=0.045)
 
 
+def test_instability_that_nothing_foretold_leaves_no_upper_bound(monkeypatch):
+    monkeypatch.setattr(
+        "ctpipeline.procedures.uncertainty.baseline.overhead", lambda *_: np.zeros(1)
+    )
+    step = {"time": 1, "setup_time": 0.5}
+    factory = one_tool(*(product(name, 0.36, {**step, "setup": name}) for name in "AB"))
+    result = ct.propagate_uncertainty(factory, observations=50, **QUICK)
+    assert not result.converged
+    assert "piled up" in result.warnings[0]
+    assert result.unstable_probability > 0.05  # Static capacity alone gives 0.2%.
+    assert rows_of(result)["cycle_time", "all"][2] == np.inf
+
+
 def test_the_band_lies_around_the_curve_and_holds_the_start_rate_fixed():
     result = ct.propagate_uncertainty(line(0.8, [1]), observations=200, loads=(0.5, 0.8), **QUICK)
     band = result.band().query("statistic == 'p95'")
