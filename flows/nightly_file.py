@@ -190,7 +190,7 @@ def _parse(path: Path) -> Record:
     Loader.add_constructor("tag:yaml.org,2002:map", with_lines)
     # PyYAML takes 2e8 for text.
     exponent = re.compile(r"\d+(\.\d*)?[eE][-+]?\d+$")
-    Loader.add_implicit_resolver("tag:yaml.org,2002:float", exponent, list("0123456789"))  # type: ignore[no-untyped-call]
+    Loader.add_implicit_resolver("tag:yaml.org,2002:float", exponent, list("0123456789"))
     try:
         root: Any = yaml.load(read_text(path), Loader)
     except OSError as error:

@@ -160,8 +160,8 @@ def reporting_to(server: Server) -> Iterator[None]:
     for name in ("NO_PROXY", "no_proxy"):
         listed = os.environ.get(name) or os.environ.get(name.swapcase())
         os.environ[name] = f"{listed},{host}" if listed else host
-    settings = {"api.url": server.api_url, "api.auth_string": server.password or None}
-    with temporary_settings(settings):
+    password = server.password or None
+    with temporary_settings({"api.url": server.api_url, "api.auth_string": password}):
         try:
             yield
         finally:

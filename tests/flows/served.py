@@ -20,7 +20,12 @@ class Served:
         )
 
     def call(self, path, body=None, method="POST"):
-        answer = self._client.request(method, path, json=body).raise_for_status()
+        def answered():
+            answer = self._client.request(method, path, json=body)
+            # Its database is busy. Prefect's own client tries again too.
+            return None if answer.status_code == 503 else answer
+
+        answer = until(answered, pause=0.5).raise_for_status()
         return answer.json() if answer.content else None
 
     def list(self, what, **query):

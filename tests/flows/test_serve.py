@@ -79,11 +79,9 @@ def test_a_schedule_fires_and_only_what_changed_is_simulated(served):
     assert after.capacity.start_rate == pytest.approx(before.capacity.start_rate / 1.1)
 
 
-def test_from_a_wheel_over_a_restart(start, tmp_path, tmp_path_factory):
+def test_from_a_wheel_and_without_a_password(start, tmp_path, tmp_path_factory):
     wheel = unpacked_wheel(tmp_path_factory)
-    nightly = tmp_path / "list.yaml"
-    nightly.write_text("{cron: 0 2 29 2 *, timezone: UTC, studies: [{model: fab.yaml}]}")
-    served = Served(start("ctpipeline serve --port 0 --nightly list.yaml", PYTHONPATH=wheel))
+    served = Served(start("ctpipeline serve --port 0", PYTHONPATH=wheel))
     assert any(str(wheel) in " ".join(each.cmdline()) for each in served.process.children())
 
     # From the store, since the engine would be compiled anew in another folder.
@@ -97,20 +95,32 @@ def test_from_a_wheel_over_a_restart(start, tmp_path, tmp_path_factory):
     assert "Another `ctpipeline serve`" in second.stderr
     assert served.reached(run)["state_type"] == "COMPLETED"
 
+    served.process.popen.kill()
+    assert served.process.finish() == -signal.SIGKILL
+    assert not list((tmp_path / "home").iterdir())
+
+
+def test_ctrl_c_and_a_restart(start, tmp_path):
+    nightly = tmp_path / "list.yaml"
+    nightly.write_text("{cron: 0 2 29 2 *, timezone: UTC, studies: [{model: fab.yaml}]}")
+    served = Served(start("ctpipeline serve --port 0 --nightly list.yaml"))
     added = [{"schedule": {"cron": "0 3 29 2 *", "timezone": "UTC"}}]
     for name in ("curve", "nightly-refresh"):
         served.call(f"/deployments/{served.deployment(name)['id']}/schedules", added)
     served.set_paused("curve", True)
-    cut_off = served.call("/flow_runs/", {"flow_id": run["flow_id"], "state": {"type": "RUNNING"}})
+    flow = served.deployment("curve")["flow_id"]
+    cut_off = served.call("/flow_runs/", {"flow_id": flow, "state": {"type": "RUNNING"}})
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        waiting = served.launch("simulate", cluster={"scheduler": address})
+        waiting = served.launch(
+            "simulate", model="example:single-queue", cluster={"scheduler": address}
+        )
         assert served.reached(waiting, "RUNNING")["state_type"] == "RUNNING"
         os.killpg(served.process.popen.pid, signal.SIGINT)
         assert served.process.finish() == 0
 
     nightly.write_text(nightly.read_text().replace("UTC", "Europe/Berlin"))
-    served = Served(start("ctpipeline serve --port 0", PYTHONPATH=wheel))
+    served = Served(start("ctpipeline serve --port 0"))
     assert schedules(served, "nightly-refresh") == [
         ("0 2 29 2 *", "Europe/Berlin"),
         ("0 3 29 2 *", "UTC"),
@@ -118,12 +128,8 @@ def test_from_a_wheel_over_a_restart(start, tmp_path, tmp_path_factory):
     assert not served.deployment("nightly-refresh")["paused"]
     assert schedules(served, "curve") == [("0 3 29 2 *", "UTC")]
     assert served.deployment("curve")["paused"]
-    ends = [served.reached(each)["state_type"] for each in (run, waiting, cut_off)]
-    assert ends == ["COMPLETED", "CANCELLED", "CRASHED"]
-
-    served.process.popen.kill()
-    assert served.process.finish() == -signal.SIGKILL
-    assert not list((tmp_path / "home").iterdir())
+    ends = [served.reached(each)["state_type"] for each in (waiting, cut_off)]
+    assert ends == ["CANCELLED", "CRASHED"]
 
 
 def test_it_joins_a_configured_server(start, served, joined):
