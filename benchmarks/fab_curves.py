@@ -70,7 +70,8 @@ def against_reference(store: Path | None) -> None:
     print(f"  WIP: {wip:.0f} against {REFERENCE_WIP}, {wip / REFERENCE_WIP - 1:+.1%}")
     gaps = (100 * point.tool_groups().set_index("tool_group")["utilization"] - groups["util"]).abs()
     print(
-        f"  {(gaps <= 2).sum()} of {len(gaps)} tool groups are within 2 points; the worst is {gaps.max():.1f} off"
+        f"  {(gaps <= 2).sum()} of {len(gaps)} tool groups are within 2 points; "
+        f"the worst is {gaps.max():.1f} off"
     )
 
 

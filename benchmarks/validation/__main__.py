@@ -1,11 +1,13 @@
 from __future__ import annotations
 
+import os
 from typing import Annotated, Literal, get_args
 
 import cyclopts
 
 from benchmarks.theory import CASES
 from benchmarks.validation import coverage, effort, papers
+from benchmarks.validation.repeats import BY_RECURSION
 
 Part = Literal["curves", "fine", "points", "moments", "max-load", "papers", "effort"]
 
@@ -14,14 +16,18 @@ def main(
     *parts: Part,
     cases: Annotated[tuple[str, ...], cyclopts.Parameter(consume_multiple=True)] = tuple(CASES),
     repeats: int | None = None,
+    recursion: bool = False,
 ) -> None:
-    """Repeats whole studies on cases with known answers. All of it takes about two CPU-hours.
+    """Repeats whole studies on cases with known answers. All of it takes some CPU-hours.
 
     Args:
         parts: Those to run. By default, all.
         cases: Those to run them on.
         repeats: In place of each part's own number.
+        recursion: Simulate by Lindley's recursion, which is several times as fast as the engine.
     """
+    if recursion:
+        os.environ[BY_RECURSION] = "1"
     for part in parts or get_args(Part):
         match part:
             case "curves":

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
 import ctpipeline as ct
 from benchmarks.theory import CASES
+from benchmarks.validation import recursion
 from ctpipeline.engine.replication import compile_engine
+from ctpipeline.procedures.curve.request import CurveRequest
+from ctpipeline.procedures.operating_point.request import SimulateRequest
+
+BY_RECURSION = "CTPIPELINE_VALIDATE_BY_RECURSION"  # In the environment, so that workers see it.
 
 T = TypeVar("T")
 
@@ -26,6 +32,9 @@ def repeat(job: Callable[[int], T], repeats: int) -> list[T]:
 
 def quietly(study: Callable[..., T], case: str, seed: int, **request: Any) -> T:
     """On one thread, since the repeats fill the cores."""
+    if os.environ.get(BY_RECURSION):
+        kind = CurveRequest if study is ct.estimate_curve else SimulateRequest
+        return cast(T, recursion.study(kind.checked(seed=seed, **request), CASES[case].factory))
     with warnings.catch_warnings(), ThreadPoolExecutor(1) as executor:
         warnings.simplefilter("ignore", ct.StudyWarning)
         return study(CASES[case].factory, seed=seed, executor=executor, **request)

@@ -11,6 +11,7 @@ import numpy as np
 from ctpipeline.arrays import Floats
 from ctpipeline.model.distributions import mean_of
 from ctpipeline.model.factory import Factory
+from ctpipeline.model.products import Product
 from ctpipeline.model.routing import flow
 from ctpipeline.model.workload import run_times, workload
 
@@ -50,7 +51,7 @@ def time_scales(factory: Factory, start_rates: Sequence[float]) -> TimeScales:
     groups = len(factory.tool_groups)
     demand = work.demand(rates)
     spare = np.maximum(1 - demand @ rates, 1e-3)
-    burst = np.array([_burstiness(factory, number) for number in range(len(rates))])
+    burst = np.array([each.lots_per_release * release_cv(each) ** 2 for each in factory.products])
     variance = demand**2 @ (rates * burst)
     supply = np.array([group.tools for group in factory.tool_groups]) * work.availability[:groups]
     variance[:groups] += per_lot.variance @ rates / supply**2
@@ -88,15 +89,10 @@ def time_scales(factory: Factory, start_rates: Sequence[float]) -> TimeScales:
     )
 
 
-def _burstiness(factory: Factory, number: int) -> float:
-    """The variance of a product's starts over their mean."""
-    product = factory.products[number]
-    cv = (
-        float(product.release == "poisson")
-        if isinstance(product.release, str)
-        else product.release.cv
-    )
-    return product.lots_per_release * cv**2
+def release_cv(product: Product) -> float:
+    """Of the gaps between its releases."""
+    release = product.release
+    return float(release == "poisson") if isinstance(release, str) else release.cv
 
 
 @lru_cache(maxsize=16)

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import expit, logit
 
-from ctpipeline.arrays import Floats
+from ctpipeline.arrays import Floats, Ints
 from ctpipeline.stats.estimate import Estimate
 
 # A load that its neighbours miss by more than so many standard errors shows a real misfit.
@@ -59,10 +59,16 @@ def _weighted(factors: Floats, values: Floats) -> Floats:
 
 
 class Spline:
-    """Through `estimates`, whose fields are arrays over the ascending `design` loads."""
+    """Through `estimates`, whose fields are arrays over the ascending `design` loads.
 
-    def __init__(self, design: tuple[float, ...], estimates: Estimate) -> None:
-        self.design = design
+    Ripples no larger than the noise leave no significant miss. So where a curve may be `rippled`,
+    the variance in the middle of each gap is doubled.
+    """
+
+    def __init__(
+        self, design: tuple[float, ...], estimates: Estimate, *, rippled: bool = False
+    ) -> None:
+        self.design, self._rippled = design, rippled
         # A standard deviation can be 0, which has no logarithm.
         self._logarithmic = not np.any(estimates.value <= 0)
         unit = np.nan_to_num(estimates.value, nan=1.0) if self._logarithmic else 1.0
@@ -95,17 +101,27 @@ class Spline:
             else self.misfits / (np.nanmax(self.scaled.value) or 1.0)
         )
 
+    def _within_gaps(self, loads: Floats) -> tuple[Ints, Floats]:
+        """Each load's gap, and how deep in it: from 0 at its ends to 1 in its middle."""
+        position = np.interp(logit(loads), logit(self.design), np.arange(len(self.design)))
+        gap = np.minimum(position.astype(np.int64), len(self.design) - 2)
+        return gap, 4 * (position - gap) * (1 - position + gap)
+
+    def noise_weights(self, loads: Floats) -> Floats:
+        """For each load, how much of each design load's error it has."""
+        doubling = 1 + self._rippled * self._within_gaps(loads)[1]
+        return weights(self.design, loads) * np.sqrt(doubling)[:, None]
+
     def at(self, loads: Floats) -> Estimate:
         """The degrees of freedom are Satterthwaite's (1946)."""
-        factors, scaled = weights(self.design, loads), self.scaled
+        factors, noise, scaled = weights(self.design, loads), self.noise_weights(loads), self.scaled
         value = _weighted(factors, scaled.value)
-        variance = _weighted(factors**2, scaled.variance)
+        variance = _weighted(noise**2, scaled.variance)
         with np.errstate(invalid="ignore"):
-            freedom = variance**2 / _weighted(factors**4, scaled.variance**2 / scaled.freedom)
+            freedom = variance**2 / _weighted(noise**4, scaled.variance**2 / scaled.freedom)
 
-        position = np.interp(logit(loads), logit(self.design), np.arange(len(self.design)))
-        gap = np.minimum(position.astype(int), len(self.design) - 2)
-        misfit = 4 * (position - gap) * (1 - position + gap) * self.misfits[gap]
+        gap, depth = self._within_gaps(loads)
+        misfit = depth * self.misfits[gap]
 
         unit = np.exp(value) if self._logarithmic else 1.0
         return Estimate(

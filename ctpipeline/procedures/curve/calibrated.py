@@ -26,7 +26,7 @@ from ctpipeline.procedures.series import FEWEST_REPLICATIONS, Series
 from ctpipeline.procedures.statistic import name_of
 from ctpipeline.stats.allocation import allocate, room_for_noise
 from ctpipeline.stats.estimate import Estimate
-from ctpipeline.stats.interpolation import Spline, evenly_spaced, span, weights
+from ctpipeline.stats.interpolation import Spline, evenly_spaced, span
 from ctpipeline.stats.moment_design import LOAD_STEP
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 _WIDEST_GAP = 0.55  # On the spline's scale. It gives loads 0.7 to 0.95 five design points.
 _CHECKS_PER_GAP = 12
 _MOST_LOADS = 25
+# A curve that may have ripples gets a load in every gap, if that takes fewer moves than this.
+_CHEAP = 200e6
 # A gap gets another load when the allowance for misfit takes this share of the precision.
 _TOLERATED_MISFIT = 0.25
 # Between the checked loads an interval can be a hair wider than at them.
@@ -59,7 +61,9 @@ class Calibrated(CurveProcedure):
     def fit(self, evidence: Evidence) -> Fit:
         series = self._ends.design(evidence).series(evidence)
         observations = [each.observation for each in series]
-        splines = [spline_through(observations, *cell) for cell in self._goal]
+        splines = [
+            spline_through(observations, *cell, rippled=self._rippled) for cell in self._goal
+        ]
         gaps = pairwise(splines[0].design)
         loads = np.unique([evenly_spaced(*gap, _CHECKS_PER_GAP + 1).round(9) for gap in gaps])
         return Fit(series, splines, loads, [spline.at(loads) for spline in splines])
@@ -88,7 +92,7 @@ class Calibrated(CurveProcedure):
                 costs=np.array([replication_cost(evidence, each.point) for each in fit.series]),
                 variances=np.array([each.variance for each in at_design]),
                 freedoms=np.array([each.freedom for each in at_design]),
-                weights=weights(fit.splines[0].design, fit.checked_loads),
+                weights=fit.splines[0].noise_weights(fit.checked_loads),
                 room=self._room(fit),
             )
         design = self._ends.design(evidence)
@@ -114,6 +118,9 @@ class Calibrated(CurveProcedure):
     def _new_loads(self, fit: Fit) -> list[float]:
         """The middles of the gaps that fit worst, as far as they fit badly and can be split."""
         design, misfits = fit.splines[0].design, self._misfits(fit)
+        cost = FEWEST_REPLICATIONS * sum(each.point.expected_moves for each in fit.series)
+        if self._rippled and len(design) == len(self._first_loads) and cost < _CHEAP:
+            return [load for gap in pairwise(design) for load in _on_grid(*gap, 2)]
         bad = [
             gap
             for gap in np.argsort(-misfits, kind="stable")

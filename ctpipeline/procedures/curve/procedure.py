@@ -12,6 +12,7 @@ from ctpipeline.procedures.curve.result import Curve
 from ctpipeline.procedures.goal import Goal
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
 from ctpipeline.procedures.series import Series
+from ctpipeline.procedures.time_scales import release_cv
 from ctpipeline.stats.moment_curves import MomentCurves
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ class CurveProcedure:
     ) -> None:
         self._request, self._first_loads = request, first_loads
         self._capacity = analyse(factory)
+        self._rippled = _may_resonate(factory)
         self._goal = Goal.of(request, self._capacity)
         self._ends = Ends(factory, self._capacity, first_loads, request.seed, request.max_moves)
 
@@ -55,8 +57,15 @@ class CurveProcedure:
             loads=self._request.loads,
             method=self._request.method,
             observations=observations,
+            rippled=self._rippled,
             moment_curves=moment_curves or {},
         )
+
+
+def _may_resonate(factory: Factory) -> bool:
+    """Regular starts meet lots further down the route more often at some loads than at the next."""
+    started = [product for product in factory.products if product.start_rate > 0]
+    return any(release_cv(each) < 0.5 and len(factory.steps(each.route)) > 1 for each in started)
 
 
 def is_hopeless(series: Sequence[Series]) -> bool:

@@ -31,10 +31,16 @@ _SEARCHED_LOADS = 2001
 
 
 def spline_through(
-    observations: Sequence[Observation], product: str, statistic: Statistic
+    observations: Sequence[Observation],
+    product: str,
+    statistic: Statistic,
+    *,
+    rippled: bool = False,
 ) -> Spline:
     estimates = [each.estimate(product, statistic) for each in observations]
-    return Spline(tuple(each.load for each in observations), Estimate.stack(estimates))
+    return Spline(
+        tuple(each.load for each in observations), Estimate.stack(estimates), rippled=rippled
+    )
 
 
 class Curve(CycleTimeResult):
@@ -44,6 +50,8 @@ class Curve(CycleTimeResult):
     """The range. A query outside it is refused."""
     method: Method
     observations: tuple[Observation, ...]
+    rippled: bool
+    """Whether the intervals between the simulated loads allow for resonances."""
     moment_curves: dict[str, MomentCurves]
 
     def table(
@@ -146,9 +154,8 @@ class Curve(CycleTimeResult):
         self, product: str, statistic: Statistic, loads: Floats, confidence: float
     ) -> Interval:
         if self.method == "calibrated":
-            return (
-                spline_through(self.observations, product, statistic).at(loads).interval(confidence)
-            )
+            spline = spline_through(self.observations, product, statistic, rippled=self.rippled)
+            return spline.at(loads).interval(confidence)
         if product not in self.moment_curves:
             return Estimate.stack([UNKNOWN] * len(loads)).interval()
         value, error = self.moment_curves[product].estimate(loads, statistic)
@@ -161,4 +168,4 @@ class Curve(CycleTimeResult):
     def _rate(self, product: str, measure: Measure, loads: Floats) -> Interval:
         estimates = [each.hedged(each.samples[product].rate(measure)) for each in self.observations]
         design = tuple(each.load for each in self.observations)
-        return Spline(design, Estimate.stack(estimates)).at(loads).interval()
+        return Spline(design, Estimate.stack(estimates), rippled=self.rippled).at(loads).interval()
