@@ -25,6 +25,8 @@ _STATES = {
 
 def bottlenecks(groups: pd.DataFrame, mean_cycle_time: float, units: Units) -> Section:
     """From the rows of one load, and its mean cycle time in the model's unit."""
+    if groups["busy"].isna().all():
+        return Section("Where the cycle time goes", "The simulator reports no tool groups.")
     groups = units.convert(groups, *_TIMES).sort_values(
         ["queue_time_per_lot", "utilization"], ascending=False
     )
