@@ -43,6 +43,13 @@ def test_on_the_exact_formula_the_search_finds_the_exact_optimum(network, seed):
     assert found.value == pytest.approx(exact, rel=2e-3)
 
 
+def test_on_the_papers_network_the_profit_is_within_two_percent_of_the_formulas():
+    profit, means = {"A": 3, "B": 2.2, "C": 1.2}, {"A": 9, "B": 7.5, "C": 5}
+    limits = {name: {"mean": limit} for name, limit in means.items()}
+    found = ct.optimize_mix(PAPER.factory, profit=profit, limits=limits)
+    assert found.value == pytest.approx(PAPER.best_profit(profit, means, load=0.85), rel=0.02)
+
+
 def test_it_starts_what_the_limits_allow_and_confirms_that():
     # Each product has an M/M/1 queue to itself, so the limits allow the rates 0.6 and 0.4.
     found = ct.optimize_mix(

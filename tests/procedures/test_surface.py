@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ctpipeline as ct
-from benchmarks.networks import PAPER, PRIORITIES, Network
+from benchmarks.networks import PAPER, PRIORITIES, Network, generated
 from ctpipeline.procedures.result import COLUMNS
 from ctpipeline.procedures.surface.result import Surface
 from ctpipeline.stats.contours import lattice
@@ -26,7 +26,9 @@ def beside_formula(surface, network, mixes, loads):
     table = surface.table(network.named(mixes), loads, "mean", products=network.products)
     rates = table.filter(like="share_").to_numpy() * table[["start_rate"]].to_numpy()
     assert network.utilization(rates).max(axis=1) == pytest.approx(table["load"].to_numpy())
-    return table, network.means(rates)[range(len(table)), table["product"].map("ABC".index)]
+    return table, network.means(rates)[
+        range(len(table)), table["product"].map(network.products.index)
+    ]
 
 
 def assert_agrees(table, exact, within):
@@ -43,6 +45,14 @@ def test_every_mean_of_the_papers_network_is_within_the_precision(surface):
     assert_agrees(table, exact, within=0.05)
     started = table[table.filter(like="share_").min(axis=1) > 0]
     assert ((started["upper"] - started["lower"]) / 2 / started["estimate"]).max() <= 0.05
+
+
+def test_five_products_on_twenty_tool_groups_converge_and_agree_with_the_formula():
+    network = generated(5, 20)
+    found = ct.estimate_surface(network.factory, percentiles=[])
+    mixes = np.random.default_rng(1).dirichlet(np.ones(5), 500)
+    assert found.converged
+    assert_agrees(*beside_formula(found, network, mixes, [0.75, 0.8, 0.85]), within=0.05)
 
 
 def test_intervals_hold_where_queueing_theorys_guess_is_far_out():
