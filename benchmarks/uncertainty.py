@@ -175,8 +175,9 @@ def coverage(sets: int = 100, first: int = 0, observations: int = 100) -> None:
             )
             _, lower, upper = rows_of(result)["cycle_time", "A"]
             held += lower <= truth <= upper < np.inf
-        least, most = share_interval(held, sets)
-        print(f"Held in {held} of {sets} data sets: {held / sets:.1%} ({least:.1%} to {most:.1%})")
+            if (done := seed - first + 1) % 10 == 0 or done == sets:
+                least, most = share_interval(held, done)
+                print(f"Held in {held} of {done}: {held / done:.1%} ({least:.1%} to {most:.1%})")
 
 
 @app.command

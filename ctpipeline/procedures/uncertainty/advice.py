@@ -15,7 +15,7 @@ from ctpipeline.stats.spread import quantiles, total_effect
 
 _RANKED_INPUTS, _TRIED_GROUPS = 16, 8
 # Differences between intervals need more draws than the intervals do. These cost no simulation.
-_FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 4_096, 32_768, 4e6
+_FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 2_048, 32_768, 4e6
 
 
 class Advice:

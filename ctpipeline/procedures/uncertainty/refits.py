@@ -81,7 +81,9 @@ def _standard(time: Distribution) -> Distribution:
     if isinstance(time, Empirical):
         return time
     keys = [key for key in ("mean", "low", "mode", "high") if key in type(time).model_fields]
-    scaled: dict[str, float] = {key: round(getattr(time, key) / time.mean, 9) for key in keys}
+    scaled: dict[str, float] = {
+        key: 1 + float(f"{getattr(time, key) / time.mean - 1:.3g}") for key in keys
+    }
     return time.model_copy(update={**scaled, "observations": None})
 
 

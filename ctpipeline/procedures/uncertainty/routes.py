@@ -96,7 +96,7 @@ class Routes:
     def survival(self, draws: Draws) -> tuple[Floats, Floats]:
         """What the drawn losses multiply each cell by, and each product's yield."""
         logs, cells = np.log(draws.means[:, self._losses]), len(self.cells)
-        factors = np.exp(logs @ self._elasticities)
+        factors = np.exp(self._elasticities.T @ logs.T).T  # By column, as the forms are.
         return factors[:, :cells], factors[:, cells:] * self._yields
 
     def _add_product(self, number: int, product: Product) -> None:
