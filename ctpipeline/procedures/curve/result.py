@@ -50,7 +50,7 @@ class Curve(CycleTimeResult):
     """The range. A query outside it is refused."""
     method: Method
     observations: tuple[Observation, ...]
-    rippled: bool
+    rippled: bool = False
     """Whether the intervals between the simulated loads allow for resonances."""
     moment_curves: dict[str, MomentCurves]
 
