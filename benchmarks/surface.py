@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -18,9 +18,14 @@ import ctpipeline as ct
 from benchmarks.networks import PAPER, PRIORITIES, Network, generated
 from benchmarks.validation.repeats import repeat
 from ctpipeline.arrays import Floats
+from ctpipeline.engine.point import Point
+from ctpipeline.engine.replication import replicate
+from ctpipeline.procedures.observation import Observation
+from ctpipeline.procedures.statistic import parse
 from ctpipeline.procedures.surface.fits import Method
 from ctpipeline.procedures.surface.result import Surface
 from ctpipeline.stats.contours import lattice
+from ctpipeline.stats.estimate import Estimate
 
 app = cyclopts.App(help=__doc__)
 
@@ -76,7 +81,7 @@ def direct(
     model: Literal["jackson", "small-fab"] = "jackson",
     *,
     mixes: int = 10,
-    precision: float = 0.01,
+    precision: float = 0.015,
     seed: int = 1,
     store: str | None = None,
 ) -> None:
@@ -86,7 +91,18 @@ def direct(
     random, names = np.random.default_rng(0), [each.name for each in factory.products]
     shares = 0.05 + 0.85 * random.dirichlet(np.ones(3), mixes)
     places = [(dict(zip(names, mix, strict=True)), random.uniform(0.75, 0.85)) for mix in shares]
-    _beside_direct_runs(surface, factory, places, precision=precision, store=store)
+
+    def run(start_rates: list[float]) -> Observation:
+        products = [
+            each.model_copy(update={"start_rate": rate})
+            for each, rate in zip(factory.products, start_rates, strict=True)
+        ]
+        at_mix = factory.model_copy(update={"products": tuple(products)})
+        return ct.simulate(
+            at_mix, percentiles=[95], precision=precision, seed=99, store=store
+        ).observation
+
+    _beside_direct_runs(surface, places, run)
 
 
 @app.command
@@ -96,7 +112,14 @@ def fab(folder: str, *, store: str | None = None) -> None:
     surface = _timed_surface(factory, shares={"part_3": (0.3, 0.7)}, store=store)
     fresh = ((0.35, 0.83), (0.47, 0.77), (0.64, 0.82))
     places = [({"part_3": share, "part_4": 1 - share}, load) for share, load in fresh]
-    _beside_direct_runs(surface, factory, places, max_moves=220_000_000, store=store)
+
+    def run(start_rates: list[float]) -> Observation:
+        # With about twice the surface's warm-up, so that too short a one would show.
+        point = Point(factory, tuple(start_rates), warm_up=200, length=350, seed=99)
+        with ThreadPoolExecutor() as pool:
+            return Observation.of(point, list(pool.map(partial(replicate, point), range(4))), True)
+
+    _beside_direct_runs(surface, places, run)
 
 
 @contextmanager
@@ -176,21 +199,18 @@ def _print_errors(table: pd.DataFrame) -> None:
 
 def _beside_direct_runs(
     surface: Surface,
-    factory: ct.Factory,
     places: Sequence[tuple[dict[str, float], float]],
-    **request: Any,
+    run: Callable[[list[float]], Observation],
 ) -> None:
     tables = []
     for mix, load in places:
         fitted = surface.table(mix, load)
-        products = [
-            each.model_copy(update={"start_rate": float(fitted[f"share_{each.name}"].iloc[0])})
-            for each in factory.products
-        ]
-        at_mix = factory.model_copy(update={"products": tuple(products)})
-        with warnings.catch_warnings(action="ignore", category=ct.StudyWarning):
-            run = ct.simulate(at_mix, load=load, percentiles=[95], seed=99, **request).table()
-        tables.append(fitted.merge(run, on=["product", "statistic"], suffixes=("", "_direct")))
+        seen = run((fitted.filter(like="share_").iloc[0] * fitted["start_rate"].iloc[0]).tolist())
+        cells = zip(fitted["product"], map(parse, fitted["statistic"]), strict=True)
+        found = Estimate.stack([seen.estimate(*cell) for cell in cells]).interval()
+        tables.append(
+            fitted.assign(**{f"{end}_direct": values for end, values in found._asdict().items()})
+        )
     table = pd.concat(tables, ignore_index=True)
     gap = (table["estimate"] - table["estimate_direct"]).abs()
     ours, theirs = (table[f"upper{end}"] - table[f"lower{end}"] for end in ("", "_direct"))

@@ -12,34 +12,19 @@ _MARGIN = 0.17
 _ACCENT = charts.COLOURS[1]
 
 
-def lines(table: pd.DataFrame, points: pd.DataFrame, marks: pd.DataFrame, x: Axis, y: Axis) -> Spec:
-    """A panel for each product and a line for each `series`. `marks` are labelled places on x."""
-    across = {**x.encoding(ticks=5), "scale": {"zero": False, "nice": False, "padding": 6}}
+def lines(table: pd.DataFrame, points: pd.DataFrame, ruled: list[float], x: Axis, y: Axis) -> Spec:
+    """A panel for each product and a line for each `series`, with dotted lines at places on x."""
+    across = {**x.encoding(ticks=4), "scale": {"zero": False, "nice": False, "padding": 6}}
     spec = curve_charts.bands(table, across, y, series="series", points=points, panels=True)
-    place = {"x": {"field": x.field, "type": "quantitative"}}
-    text = {
-        "type": "text",
-        "y": 2,
-        "dx": -3,
-        "dy": -7,
-        "angle": 270,
-        "align": "right",
-        "color": GREY,
-    }
-    spec["spec"]["layer"].append(
+    layers = spec["spec"]["layer"]
+    for layer in layers:  # Small panels of curves leave the title of the axis out.
+        if "x" in layer["encoding"]:
+            layer["encoding"]["x"] = across
+    layers.append(
         {
-            "data": charts.data(marks),
-            "encoding": place,
-            "layer": [
-                {
-                    "transform": [{"filter": "datum.ruled"}],
-                    "mark": {"type": "rule", "color": GREY, "strokeDash": [2, 3]},
-                },
-                {
-                    "mark": {**text, "fontSize": 10, "limit": 120},
-                    "encoding": {"text": {"field": "label"}},
-                },
-            ],
+            "data": charts.data(pd.DataFrame({x.field: ruled})),
+            "mark": {"type": "rule", "color": GREY, "strokeDash": [2, 3]},
+            "encoding": {"x": {"field": x.field, "type": "quantitative"}},
         }
     )
     return spec

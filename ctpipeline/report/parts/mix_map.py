@@ -42,16 +42,17 @@ class MixMap:
 
     def charts(self) -> list[Chart]:
         space, name = self.surface.space, self.surface.capacity.name
-        title = f"{self.statistic} of cycle time over the mix in {name}"
-        title = title[0].upper() + title[1:] if self.statistic == "mean" else title
+        measure = "Mean" if self.statistic == "mean" else f"{self.statistic} of"
+        title = f"{measure} cycle time over the mix in {name}"
         bands = "Bands are 95% intervals, and dotted lines the mixes where the bottleneck shifts."
         free = np.flatnonzero(np.ptp(space.blends.vertices, axis=0) > 1e-7)
         if len(space.blends.axes) == 1:
             caption = f"{bands} Circles are the direct results at the simulated mixes."
             return [Chart(title, partial(self._lines, space.blends, int(free[0])), caption)]
         caption = (
-            "A corner is one product alone. Thin lines join mixes of equal cycle time, which is "
-            "longer where the colour is darker. Thick lines bound the regions of one bottleneck"
+            "At a corner, one of the three is started without the other two. Thin lines join mixes "
+            "of equal cycle time, which is longer where the colour is darker. Thick lines bound "
+            "the regions of one bottleneck"
         )
         if len(free) == 3:
             caption += ", and circles are the simulated mixes."
@@ -69,7 +70,7 @@ class MixMap:
                 caption = f"The other products keep their proportions. {bands}"
                 draw = partial(self._lines, line, family)
                 charts.append(
-                    Chart(f"{self.statistic} against the share of {varied}", draw, caption)
+                    Chart(f"{measure} cycle time against the share of {varied}", draw, caption)
                 )
         return charts
 
@@ -114,15 +115,13 @@ class MixMap:
         on_line = line.contains(families.blends(points.filter(regex="^share_").to_numpy()))
         points = placed(points[on_line & points["load"].round(6).isin(loads.round(6))])
 
-        ends = [(p.blends.vertices[:, family].max(), p.bottleneck) for p in parts]
-        marks = [(at, label, at < line.vertices[:, family].max() - 1e-9) for at, label in ends]
-        frame = pd.DataFrame(marks, columns=["share", "label", "ruled"])
+        ends = sorted((p.blends.vertices[:, family].max(), p.bottleneck) for p in parts)
         x = Axis("share", f"Share of {name} in the starts", share=True)
         y = Axis("estimate", self.units.times.capitalize())
-        spec = mix_charts.lines(
-            table, points, frame.assign(share=frame["share"] * families.room), x, y
-        )
-        return {**spec, "title": "The names at the top are the bottleneck, each up to its line."}
+        spec = mix_charts.lines(table, points, [families.room * at for at, _ in ends[:-1]], x, y)
+        order = ", from left to right" * (len(ends) > 1)
+        title = f"The bottleneck{order}: {', '.join(bottleneck for _, bottleneck in ends)}"
+        return {**spec, "title": wording.printable(title)}
 
     def _triangles(self, plane: Polytope, corners: Ints) -> Spec:
         families, triangle = (
@@ -139,7 +138,8 @@ class MixMap:
             for product, rows in table.groupby("product", sort=False)
         }
         starts = self.surface.fits.starts
-        names = [f"Only {families.names[corner]}" for corner in corners]
+        most = wording.load(families.room * (1 - triangle.held.sum()))
+        names = [f"{families.names[corner]} {most}" for corner in corners]
         frame = triangle.frame(names, distinct(starts / starts.sum(axis=1, keepdims=True)), marks)
         value = Axis("estimate", self.units.times.capitalize())
         held = zip(families.names, triangle.held * families.room, strict=True)
