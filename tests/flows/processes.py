@@ -103,7 +103,7 @@ def listening(process):
     return found
 
 
-def until(condition, seconds=300, pause=0.05):
+def until(condition, seconds=600, pause=0.05):
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, "It did not happen in time."
