@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ctpipeline.arrays import Floats
 from ctpipeline.model.distributions import mean_of
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.products import Product
+from ctpipeline.model.resources import Outage
 from ctpipeline.model.routing import flow
 from ctpipeline.model.workload import run_times, workload
 
@@ -56,37 +57,41 @@ def time_scales(factory: Factory, start_rates: Sequence[float]) -> TimeScales:
     supply = np.array([group.tools for group in factory.tool_groups]) * work.availability[:groups]
     variance[:groups] += per_lot.variance @ rates / supply**2
 
-    started = rates > 0
-    of_route = [
-        sum(
-            r
-            for q, r in zip(factory.products, rates, strict=True)
-            if q is p or (isinstance(p.route, str) and q.route == p.route)
-        )
-        for p in factory.products
-    ]
-    passage = per_lot.passage[started] + per_lot.batch_lots[started] / np.array(of_route)[started]
+    passage = _passages(factory, rates)
+    quickest = passage.min(initial=np.inf, where=passage > 0)
     recovery = rarest = 0.0
+    for row, outage, frequency in _outages(factory, rates):
+        mean, duration_cv, between_cv = outage.duration.mean, outage.duration.cv, outage.between.cv
+        added = frequency * mean**2 * (duration_cv**2 + between_cv**2) / supply[row] ** 2
+        variance[row] += added
+        if max(frequency * mean / supply[row], added / spare[row] / quickest) > _MATERIAL:
+            recovery = max(recovery, mean * (1 + duration_cv**2))
+            if between_cv > 0 or outage.clock != "calendar":
+                rarest = max(rarest, 1 / frequency)
+    relaxation = max(float(np.max(variance / spare**2)), recovery)
+    return TimeScales(float(passage.max()), relaxation, rarest)
+
+
+def _passages(factory: Factory, rates: Floats) -> Floats:
+    """Of the products that are started. Those on one named route fill each other's batches."""
+    routes = [
+        ("route", each.route) if isinstance(each.route, str) else each.name
+        for each in factory.products
+    ]
+    on_route = np.array([rates[[other == route for other in routes]].sum() for route in routes])
+    per_lot, started = _per_lot(factory), rates > 0
+    return np.asarray(per_lot.passage[started] + per_lot.batch_lots[started] / on_route[started])
+
+
+def _outages(factory: Factory, rates: Floats) -> Iterator[tuple[int, Outage, float]]:
+    """At the groups that are used: each outage, its group's row, and how often the group has it."""
+    used, meters = workload(factory).utilization(rates) > 0, _per_lot(factory).meters
     for row, group in enumerate(factory.tool_groups):
-        for outage in group.outages if demand[row] @ rates > 0 else ():
-            mean, between = outage.duration.mean, outage.between
-            if outage.clock == "calendar":
-                frequency = group.tools * outage.calendar_share / mean if mean else 0.0
-            else:
-                frequency = per_lot.meters[outage.clock][row] @ rates / between.mean
-            added = frequency * mean**2 * (outage.duration.cv**2 + between.cv**2) / supply[row] ** 2
-            variance[row] += added
-            lost = frequency * mean / supply[row]
-            if (
-                max(lost, added / spare[row] / passage.min(initial=np.inf, where=passage > 0))
-                > _MATERIAL
-            ):
-                recovery = max(recovery, mean * (1 + outage.duration.cv**2))
-                if between.cv > 0 or outage.clock != "calendar":
-                    rarest = max(rarest, 1 / frequency)
-    return TimeScales(
-        float(passage.max()), max(float(np.max(variance / spare**2)), recovery), rarest
-    )
+        for outage in group.outages if used[row] else ():
+            if outage.clock != "calendar":
+                yield row, outage, meters[outage.clock][row] @ rates / outage.between.mean
+            elif outage.duration.mean > 0:
+                yield row, outage, group.tools * outage.calendar_share / outage.duration.mean
 
 
 def release_cv(product: Product) -> float:
