@@ -1,4 +1,4 @@
-"""The procedure as published (section 6): precise curves, then D-optimal mixes region by region."""
+"""The procedure as published (section 6): precise curves, and D-optimal mixes region by region."""
 
 from __future__ import annotations
 
@@ -26,7 +26,9 @@ class Published(SurfaceProcedure):
 
     def _wanted(self, fit: Fit) -> dict[int, int]:
         fits = [cast(Ratios, fit.fits.fit(*cell)) for cell in self.goal]
-        return self._precise_curves(fit, fits) or self._next_mixes(fit, fits)
+        # Both at once: a fit to the first mixes alone can swing far between them, and would be
+        # all there is if the budget ran out while their curves were made precise.
+        return self._next_mixes(fit, fits) | self._precise_curves(fit, fits)
 
     def _precise_curves(self, fit: Fit, fits: list[Ratios]) -> dict[int, int]:
         """Rule 25: two standard errors of each point are half of the precision."""
