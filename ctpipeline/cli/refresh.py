@@ -10,7 +10,6 @@ from ctpipeline.store.store import DEFAULT_STORE, Store
 
 if TYPE_CHECKING:
     from ctpipeline.flows.refreshing import Outcome
-    from ctpipeline.runner.filler import StartWorkers
     from ctpipeline.runner.inputs import Inputs
     from ctpipeline.store.studies import Study
     from ctpipeline.tasks.cluster import Cluster
@@ -39,20 +38,10 @@ def refresh(file: str = DEFAULT_NIGHTLY, /, *, store: str = DEFAULT_STORE) -> No
 
 def _run(store: Store, cluster: Cluster, inputs: Inputs) -> Study:
     from ctpipeline.cli.progress import showing_progress
-    from ctpipeline.runner.direct import drive
-    from ctpipeline.runner.run import Run
-    from ctpipeline.runner.workers import workers_of
+    from ctpipeline.cli.studying import run_direct
 
-    start_workers: StartWorkers = partial(workers_of, None, cluster.workers)
-    if cluster.scheduler or cluster.cluster_class:
-        from ctpipeline.tasks.connection import connect
-
-        start_workers = partial(connect, cluster)
-    run = Run(inputs, store.folder, start_workers)
     with showing_progress():
-        drive(run)
-    assert run.study is not None, "the run has a store"
-    return run.study
+        return run_direct(inputs, store, cluster)
 
 
 def _show(outcome: Outcome) -> None:

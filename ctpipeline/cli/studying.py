@@ -40,7 +40,10 @@ def run_study(kind: str, models: list[str], options: StudyOptions, **asked: Any)
     store = Store.create(options.store)
     with showing_progress(), warnings.catch_warnings():
         warnings.simplefilter("ignore", StudyWarning)  # They are printed with the result.
-        study = (_run_direct if options.direct else _run_flow)(inputs, store, cluster, options)
+        if options.direct:
+            study = run_direct(inputs, store, cluster, verbose=options.verbose)
+        else:
+            study = _run_flow(inputs, store, cluster, options)
     print_result(study.result, options.format)
     sys.stdout.flush()
     if options.format != "table" or not sys.stdout.isatty():
@@ -50,12 +53,13 @@ def run_study(kind: str, models: list[str], options: StudyOptions, **asked: Any)
     return DONE if study.result.converged else IMPRECISE
 
 
-def _run_direct(inputs: Inputs, store: Store, cluster: Cluster, options: StudyOptions) -> Study:
+def run_direct(inputs: Inputs, store: Store, cluster: Cluster, *, verbose: bool = False) -> Study:
+    """Without Prefect, but on the cluster if one is named."""
     start_workers: StartWorkers = partial(workers_of, None, cluster.workers)
     if cluster.scheduler or cluster.cluster_class:
         from ctpipeline.tasks.connection import connect
 
-        _load_dask(options.verbose)
+        _load_dask(verbose)
         start_workers = partial(connect, cluster)
     run = Run(inputs, store.folder, start_workers)
     drive(run)
