@@ -152,7 +152,8 @@ def test_instability_that_nothing_foretold_leaves_no_upper_bound(monkeypatch):
 
 
 def test_the_band_lies_around_the_curve_and_holds_the_start_rate_fixed():
-    result = ct.propagate_uncertainty(line(0.8, [1]), observations=200, loads=(0.5, 0.8), **QUICK)
+    result = ct.propagate_uncertainty(line(0.8, [1]), observations=200, loads=(0.5, 0.8))
+    assert result.converged  # Otherwise its ends are moved out.
     band = result.band().query("statistic == 'p95'")
     load = band["load"].to_numpy()
     for column, time in zip(
