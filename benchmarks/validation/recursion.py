@@ -127,7 +127,8 @@ def _line(gaps: Floats, services: Floats, warm_up: float, end: float, shift: flo
             first, second = first + beyond, second + beyond**2
             third, fourth = third + beyond**3, fourth + beyond**4
             least, most = min(least, time), max(most, time)
-            histogram[max((np.float64(time).view(np.int64) >> 44) - _FIRST_BIN, 0)] += 1
+            bits: Any = np.float64(time).view(np.int64)
+            histogram[max((bits >> 44) - _FIRST_BIN, 0)] += 1
         released += gaps[lot]
         lot += 1
     return lot, (first, second, third, fourth), (least, most), histogram, area
