@@ -64,7 +64,7 @@ def against_reference(store: Path | None) -> None:
     )
     print(point)
     means = point.table().set_index("product")["estimate"]
-    for name, theirs in lots["act"].items():
+    for name, theirs in zip(lots.index, lots["act"], strict=True):
         print(f"  {name}: {means[name]:.2f} days against {theirs}, {means[name] / theirs - 1:+.1%}")
     wip = point.flow().query("product == 'all' and measure == 'wip'")["estimate"].item()
     print(f"  WIP: {wip:.0f} against {REFERENCE_WIP}, {wip / REFERENCE_WIP - 1:+.1%}")
