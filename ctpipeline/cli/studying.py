@@ -93,8 +93,9 @@ def _run_flow(inputs: Inputs, store: Store, cluster: Cluster, options: StudyOpti
 
 def _load_dask(verbose: bool) -> None:
     import_module("distributed")  # The import sets its logs up.
-    if not verbose:
-        logger = logging.getLogger("distributed")
+    # Dask gives its client's logger a handler of its own.
+    for name in () if verbose else ("distributed", "distributed.client"):
+        logger = logging.getLogger(name)
         logger.handlers, logger.propagate = [logging.NullHandler()], False
 
 
