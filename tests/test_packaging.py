@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import tomllib
+import zipfile
 from importlib import metadata
 from pathlib import Path
 
@@ -26,7 +27,9 @@ def wheel(tmp_path_factory):
 
 
 def test_the_wheel_holds_every_file_under_one_name(wheel):
-    files = {path.relative_to(wheel) for path in wheel.rglob("*") if path.is_file()}
+    # From the archive, since running the unpacked copy leaves bytecode in it.
+    with zipfile.ZipFile(next(wheel.parent.glob("*.whl"))) as archive:
+        files = set(map(Path, archive.namelist()))
     assert {path for path in files if ".dist-info" not in path.parts[0]} == set(SOURCES)
 
 
