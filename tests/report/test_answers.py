@@ -37,7 +37,7 @@ def test_the_lead_time_is_the_plans_by_default(answers):
         "At the planned load of 80%, starting 0.400 lots per hour (1,680 wafers per week), 95% of"
     )
     assert 0 <= figure("quote # hours", answer.sentence) - row["quote"] < 0.1
-    assert row["estimate"] < row["quote"] < row["upper"]
+    assert row["estimate"] < row["quote"] == row["upper"]
 
 
 def test_a_start_rate_is_the_load_that_it_comes_to(answers):

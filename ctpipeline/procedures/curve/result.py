@@ -82,9 +82,11 @@ class Curve(CycleTimeResult):
         """
         name, chosen = known_product(self.capacity, product), parse(statistic)
         checked_limit(limit)
-        two_sided = 2 * checked_confidence(confidence, least=0.5) - 1
+        # The two-sided interval's end: runs that come out low also look too steady, so that a
+        # one-sided bound holds less often than it says.
+        level = checked_confidence(confidence, least=0.5)
         loads = np.linspace(*self.loads, _SEARCHED_LOADS)
-        bound = self._interval(name, chosen, loads, two_sided).upper
+        bound = self._interval(name, chosen, loads, level).upper
         if not np.any(bound <= limit):
             best = (
                 "has no upper bound"

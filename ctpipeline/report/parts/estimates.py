@@ -38,14 +38,9 @@ def headline(percentiles: Sequence[float]) -> str:
     return statistics([_USUAL_PERCENTILE] if usual else sorted(percentiles))[-1]
 
 
-def one_sided(confidence: float) -> float:
-    """The level of the interval whose upper end holds with this confidence, as in `max_load`."""
-    return 2 * confidence - 1
-
-
 def with_quotes(table: Callable[..., pd.DataFrame], confidence: float = 0.95) -> pd.DataFrame:
     """Calls a result's `table`, and adds `quote`: the time to promise with this confidence."""
-    bounds = table(confidence=one_sided(confidence))["upper"]
+    bounds = table(confidence=confidence)["upper"]
     return table(confidence=confidence).assign(quote=bounds)
 
 

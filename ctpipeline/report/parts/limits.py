@@ -93,7 +93,7 @@ def _bounds(
         loads=loads,
         statistics=[statistic],
         products=products,
-        confidence=estimates.one_sided(confidence),
+        confidence=confidence,
     )
 
 
