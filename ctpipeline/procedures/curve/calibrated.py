@@ -113,7 +113,11 @@ class Calibrated(CurveProcedure):
         return np.array([room_for_noise(each.relative(), precision) for each in fit.estimates])
 
     def _misfits(self, fit: Fit) -> Floats:
-        return np.asarray(np.max([spline.relative_misfits for spline in fit.splines], axis=0))
+        """By gap, of the curves that would miss the precision with twice their allowance."""
+        misfits = np.array([spline.relative_misfits for spline in fit.splines])
+        reached = np.array([estimate.interval().precision.max() for estimate in fit.estimates])
+        matters = reached + misfits.max(axis=1) > self._goal.precision
+        return np.asarray((misfits * matters[:, None]).max(axis=0))
 
     def _new_loads(self, fit: Fit) -> list[float]:
         """The middles of the gaps that fit worst, as far as they fit badly and can be split."""
