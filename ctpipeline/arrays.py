@@ -25,6 +25,10 @@ def _decode(value: Any) -> NDArray[Any]:
 
 _CODEC = (PlainValidator(_decode), PlainSerializer(_encode, when_used="json"))
 
+# A time's bin in a histogram is its float64 shifted by so many bits, which leaves the exponent and
+# eight bits of the mantissa. Stores hold such bins, so this cannot change.
+BIN_SHIFT = 44
+
 Floats = Annotated[NDArray[np.float64], *_CODEC]
 Ints = Annotated[NDArray[np.int64], *_CODEC]
 

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from ctpipeline.arrays import Floats
+from ctpipeline.arrays import BIN_SHIFT, Floats
 from ctpipeline.engine.layout.keys import stream_key
 from ctpipeline.engine.point import Point
 from ctpipeline.engine.summary import TRACE_SLICES, GroupSummary, ProductSummary, Summary
@@ -128,7 +128,7 @@ def _line(gaps: Floats, services: Floats, warm_up: float, end: float, shift: flo
             third, fourth = third + beyond**3, fourth + beyond**4
             least, most = min(least, time), max(most, time)
             bits: Any = np.float64(time).view(np.int64)
-            histogram[max((bits >> 44) - _FIRST_BIN, 0)] += 1
+            histogram[max((bits >> BIN_SHIFT) - _FIRST_BIN, 0)] += 1
         released += gaps[lot]
         lot += 1
     return lot, (first, second, third, fourth), (least, most), histogram, area

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,8 @@ class _Checker:
         self.operators = {group.name for group in factory.operator_groups}
         self.routes = {route.name: index for index, route in enumerate(factory.routes)}
         self.checked: set[tuple[Path, bool]] = set()
+        self.operations: dict[str | None, list[Operation]] = defaultdict(list)
+        """Those checked so far, by tool group."""
 
     def problems(self) -> Problems:
         factory = self.factory
@@ -65,6 +68,8 @@ class _Checker:
         for route in factory.routes:
             if (("routes", self.routes[route.name], "steps"), True) not in self.checked:
                 yield from self._route((), route.name, in_rework=False)
+        for index, group in enumerate(factory.tool_groups):
+            yield from self._unused_setups(("tool_groups", index, "setups"), group)
         if not any(product.start_rate for product in factory.products):
             yield Problem(("products", 0, "start_rate"), "every start rate is 0. Give one above 0.")
 
@@ -76,6 +81,22 @@ class _Checker:
             yield from _unknown(place, outage.operator_group, self.operators, "operator group")
         if sum(outage.calendar_share for outage in group.outages) >= 1:
             yield Problem((*path, "outages"), "outages take all of the time. Shorten them.")
+
+    def _unused_setups(self, path: Path, group: ToolGroup) -> Problems:
+        """A misspelt or forgotten state would make changes free. One merely to spare does not."""
+        operations = self.operations[group.name]
+        needed = {each.setup for each in operations if each.setup}
+        timed = {each.setup for each in operations if each.setup_time is not None}
+        free = sorted(needed - timed - {setup.state for setup in group.setups})
+        for index, setup in enumerate(group.setups if operations else ()):
+            if not needed:
+                yield Problem(path, "no step here has a setup. Give steps one, or remove these.")
+            elif free and setup.state not in needed:
+                yield Problem(
+                    (*path, index, "state"),
+                    f"no step here needs {setup.state!r}, while a change to {free[0]!r} has no "
+                    "time. Correct the name, or remove this setup.",
+                )
 
     def _transports(self) -> Problems:
         transports = self.factory.transports
@@ -193,6 +214,7 @@ class _Checker:
 
     def _operation(self, path: Path, operation: Operation) -> Problems:
         name, crew = operation.tool_group, operation.operator_group
+        self.operations[name].append(operation)
         yield from _unknown((*path, "tool_group"), name, self.tool_groups, "tool group")
         yield from _unknown((*path, "operator_group"), crew, self.operators, "operator group")
         for key in _NEED_A_TOOL if name is None else ():

@@ -182,3 +182,13 @@ Distribution = Annotated[
 def mean_of(time: Distribution | None) -> float:
     """The mean of a time that may be left out."""
     return 0.0 if time is None else time.mean
+
+
+def weibull_shape(cv: float) -> float:
+    """Of the Weibull distribution with this cv."""
+    from scipy.optimize import brentq  # Slow to import, and few models need it.
+
+    def excess(power: float) -> float:
+        return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - math.log1p(cv**2)
+
+    return 1 / float(brentq(excess, 1e-5, 20))

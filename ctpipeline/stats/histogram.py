@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ctpipeline.arrays import Floats, Ints
-
-_DROPPED_BITS = 44
+from ctpipeline.arrays import BIN_SHIFT, Floats, Ints
 
 
 def bin_of(times: Floats) -> Ints:
-    return np.asarray(times, dtype=np.float64).view(np.int64) >> _DROPPED_BITS
+    return np.asarray(times, dtype=np.float64).view(np.int64) >> BIN_SHIFT
 
 
 def lower_edge(bins: Ints) -> Floats:
-    return (np.asarray(bins, dtype=np.int64) << _DROPPED_BITS).view(np.float64)
+    return (np.asarray(bins, dtype=np.int64) << BIN_SHIFT).view(np.float64)
 
 
 class Histograms:

@@ -14,6 +14,15 @@ RULES = ("fifo", "lifo", "shortest_process_time", "earliest_due_date", "critical
 STATES = "abc"
 
 
+def _states(part):
+    """Each tool group and state that some step within this part of a model needs."""
+    if isinstance(part, dict) and "setup" in part:
+        yield part["tool_group"], part["setup"]
+    if isinstance(part, dict | list):
+        for each in part.values() if isinstance(part, dict) else part:
+            yield from _states(each)
+
+
 class Generator:
     """Times are whole numbers in a third of the factories, so that many events fall together."""
 
@@ -25,6 +34,9 @@ class Generator:
 
     def factory(self, load):
         products = [self._product(f"P{n}") for n in range(self.random.randint(1, 3))]
+        needed = set(_states(products))
+        for group in self.groups:
+            group["setups"] = [s for s in group["setups"] if (group["name"], s["state"]) in needed]
         places = sorted({group["location"] for group in self.groups})
         breaks = {"between": self._time(30), "duration": self._time(2)}
         model = {

@@ -116,3 +116,24 @@ def test_a_fault_in_a_named_route_is_told_once_however_many_use_it(users):
 
 def test_every_fault_is_told_together():
     assert len(refusal(product("A", 0, step("x", 1), step("y", 1))).splitlines()) == 3
+
+
+def test_a_misspelt_setup_is_refused_since_the_change_would_be_free():
+    lots = product("A", 1, WORK | {"setup": "red"}, WORK | {"setup": "blue"})
+    setups = [{"state": "red", "time": 1}, {"state": "bleu", "time": 1}]
+    message = refusal(lots, tool={"setups": setups})
+    assert message.startswith("tool_groups[0].setups[1].state: no step here needs 'bleu'")
+    assert "'blue'" in message
+
+
+def test_setups_that_no_step_asks_for_are_refused():
+    message = refusal(tool={"setups": [{"state": "red", "time": 1}, {"state": "blue", "time": 1}]})
+    assert message == (
+        "tool_groups[0].setups: no step here has a setup. Give steps one, or remove these."
+    )
+
+
+def test_a_setup_to_spare_is_accepted_where_every_needed_one_has_a_time():
+    setups = [{"state": "red", "time": 1}, {"state": "discontinued", "time": 1}]
+    model = factory(product("A", 1, WORK | {"setup": "red"}), tool={"setups": setups})
+    assert len(model.tool_groups[0].setups) == 2

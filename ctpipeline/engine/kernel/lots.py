@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ctpipeline.arrays import BIN_SHIFT
 from ctpipeline.engine.kernel import records
 from ctpipeline.engine.kernel.calendar import schedule
 from ctpipeline.engine.kernel.jit import inlined
@@ -13,7 +14,6 @@ from ctpipeline.engine.kernel.records import Lot, Product, Sim, Status
 from ctpipeline.engine.kernel.tables import NONE
 
 BINS = 48 * 256  # For each product: 48 doublings around its raw process time.
-BIN_SHIFT = 44  # Leaves a float's exponent and eight bits of its mantissa.
 _PAST_ROUNDING = 1 + 1e-9  # Round times such as 1 are edges of bins, and must not straddle them.
 
 

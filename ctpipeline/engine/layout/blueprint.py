@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ctpipeline.arrays import BIN_SHIFT
 from ctpipeline.engine.kernel import records
-from ctpipeline.engine.kernel.lots import BIN_SHIFT, BINS
+from ctpipeline.engine.kernel.lots import BINS
 from ctpipeline.engine.kernel.records import Event, InitialLot, Product, Status
 from ctpipeline.engine.kernel.tables import NONE, pack
 from ctpipeline.engine.layout.groups import Groups

@@ -44,7 +44,7 @@ class Times:
                 variance = math.log1p(cv**2)
                 return Time(records.LOGNORMAL, math.log(mean) - variance / 2, math.sqrt(variance))
             case distributions.Weibull():
-                power = _weibull_power(cv)
+                power = 1 / distributions.weibull_shape(cv)
                 return Time(records.WEIBULL, mean / math.gamma(1 + power), power)
             case distributions.Hyperexponential():
                 chance = (1 + math.sqrt((cv**2 - 1) / (cv**2 + 1))) / 2
@@ -59,13 +59,3 @@ class Times:
                 self.values += values
                 return Time(records.EMPIRICAL, len(self.values) - len(values), len(values))
         raise TypeError(f"the engine cannot draw from {time!r}")
-
-
-def _weibull_power(cv: float) -> float:
-    """One over the shape of the Weibull distribution with this cv."""
-    from scipy.optimize import brentq
-
-    def excess(power: float) -> float:
-        return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - math.log1p(cv**2)
-
-    return float(brentq(excess, 1e-5, 20))

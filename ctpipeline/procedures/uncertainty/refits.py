@@ -8,7 +8,6 @@ from functools import lru_cache
 import numpy as np
 
 from ctpipeline.arrays import Floats
-from ctpipeline.engine.layout.times import _weibull_power
 from ctpipeline.model.distributions import (
     Constant,
     Distribution,
@@ -21,6 +20,7 @@ from ctpipeline.model.distributions import (
     Triangular,
     Uniform,
     Weibull,
+    weibull_shape,
 )
 from ctpipeline.stats.resampling import Refits, Sampler, bootstrap, gamma_means
 
@@ -104,7 +104,7 @@ def _sampler(time: Distribution) -> Sampler:
             variance = math.log1p(cv**2)
             return lambda random, size: random.lognormal(-variance / 2, math.sqrt(variance), size)
         case Weibull():
-            power = _weibull_power(cv)
+            power = 1 / weibull_shape(cv)
             return lambda random, size: random.weibull(1 / power, size) / math.gamma(1 + power)
         case Hyperexponential():
             often = (1 + math.sqrt((cv**2 - 1) / (cv**2 + 1))) / 2
