@@ -15,15 +15,18 @@ PILOT_SHARE = 0.6
 _BARE_MINIMUM = 4
 
 
+def left_after_pilots(evidence: Evidence, max_moves: int) -> float:
+    """In moves. Pilots that overran still leave a tenth of the budget."""
+    pilots = (point for point in evidence if point.stream == PILOT)
+    return max(max_moves - sum(run.moves for p in pilots for run in evidence[p]), 0.1 * max_moves)
+
+
 def first_round(evidence: Evidence, max_moves: int, cost: float) -> tuple[int, float]:
     """After the pilots: how many replications each point can have, and what share of their length.
 
     `cost` is that of one replication at every point.
     """
-    piloted = sum(
-        each.moves for point in evidence if point.stream == PILOT for each in evidence[point]
-    )
-    affordable = max(max_moves - piloted, 0.1 * max_moves) / cost
+    affordable = left_after_pilots(evidence, max_moves) / cost
     count = int(min(max(affordable, _BARE_MINIMUM), FEWEST_REPLICATIONS))
     return count, min(affordable / count, 1.0)
 

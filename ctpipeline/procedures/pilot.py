@@ -45,6 +45,11 @@ class RunLength:
     def total(self) -> float:
         return self.warm_up + self.length + self.follow
 
+    def scaled(self, factor: float) -> RunLength:
+        return RunLength(
+            factor * self.warm_up, factor * self.length, factor * self.follow, self.settled
+        )
+
     def shortened(self, share: float) -> RunLength:
         """To that share of its cost. The window gives way first, and the warm-up last."""
         if share >= 1:
@@ -82,12 +87,8 @@ class Pilot:
     def __init__(
         self, factory: Factory, start_rates: Sequence[float], seed: int, budget: float
     ) -> None:
-        self._factory, self._start_rates, self._seed, self._budget = (
-            factory,
-            start_rates,
-            seed,
-            budget,
-        )
+        self._factory, self._start_rates = factory, start_rates
+        self._seed, self._budget = seed, budget
         self._scales = time_scales(factory, start_rates)
         self.moves_per_time = float(workload(factory).moves @ np.array(start_rates))
 

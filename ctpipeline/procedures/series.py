@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ctpipeline.engine.point import Point
@@ -58,3 +59,8 @@ class Series:
         if self.drifting:
             return {lengthened(self.point): FEWEST_REPLICATIONS}
         return {self.point: max(int(replications), FEWEST_REPLICATIONS)}
+
+
+def is_hopeless(series: Iterable[Series]) -> bool:
+    """Whether a warm-up had to be cut short, which no further replications can mend."""
+    return any(not (each.observation.settled or each.drifting) for each in series)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Literal
 
 from ctpipeline.errors import ModelError
+from ctpipeline.stats.moments import Statistic
 
-# A number is the probability of a percentile, such as 0.95.
-Statistic = Literal["mean", "std"] | float
+__all__ = ["Statistic", "name_of", "parse", "requested"]
 
 
 def name_of(statistic: Statistic) -> str:

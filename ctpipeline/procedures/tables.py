@@ -3,43 +3,41 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 from scipy.special import expit, logit
 
 from ctpipeline.arrays import Floats
-from ctpipeline.errors import ModelError
 from ctpipeline.procedures.goal import known_product
-from ctpipeline.procedures.request import parse_share
+from ctpipeline.procedures.queries import (
+    Names,
+    checked_confidence,
+    checked_limit,
+    checked_statistics,
+    listed,
+)
 from ctpipeline.procedures.result import COLUMNS, Result
 from ctpipeline.procedures.sample import Measure
-from ctpipeline.procedures.statistic import Statistic, name_of, parse, requested
+from ctpipeline.procedures.statistic import Statistic, name_of
 from ctpipeline.stats.estimate import Interval
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Names = str | Iterable[str] | None
-
 # The percentiles between which the share of lots on time is read off.
 _LOG_ODDS = np.linspace(logit(0.001), logit(0.999), 57)
 
 
-def checked_confidence(confidence: float | str, least: float = 0.0) -> float:
-    value = float(parse_share(confidence))
-    if not (least <= value < 1 and value > 0):
-        raise ModelError(
-            f"confidence must lie between {least:g} and 1, which {value:g} does not. Try 0.95."
-        )
-    return value
-
-
-def checked_limit(limit: float) -> float:
-    if not 0 < limit < np.inf:
-        raise ModelError(f"limit is a cycle time, and must be above 0, which {limit:g} is not.")
-    return limit
+def uncrossed(intervals: Mapping[Statistic, Interval]) -> dict[Statistic, Interval]:
+    """With percentiles that never cross, as noise, separate fits or an expansion can make them."""
+    found, floor = dict(intervals), np.zeros(1)
+    for probability in sorted(each for each in found if not isinstance(each, str)):
+        estimate, lower, upper = found[probability]
+        floor = np.maximum(np.nan_to_num(floor), estimate)
+        found[probability] = Interval(floor, lower, np.fmax(upper, floor))
+    return found
 
 
 class CycleTimeResult(Result):
@@ -61,29 +59,18 @@ class CycleTimeResult(Result):
     def _products(self, products: Names) -> list[str]:
         if products is None:
             return list(self.capacity.products)
-        return [known_product(self.capacity, name) for name in _listed(products)]
-
-    def _statistics(self, statistics: Names) -> list[Statistic]:
-        if statistics is None:
-            return requested(self.percentiles)
-        return [parse(name) for name in _listed(statistics)]
+        return [known_product(self.capacity, name) for name in listed(products)]
 
     def _intervals(
         self, product: str, statistics: Sequence[Statistic], loads: Floats, confidence: float
     ) -> dict[Statistic, Interval]:
-        """Percentiles never cross, which noise or an expansion could make them do."""
-        found = {each: self._interval(product, each, loads, confidence) for each in statistics}
-        floor = np.zeros(len(loads))
-        for probability in sorted(each for each in found if not isinstance(each, str)):
-            estimate, lower, upper = found[probability]
-            floor = np.maximum(np.nan_to_num(floor), estimate)
-            found[probability] = Interval(floor, lower, np.fmax(upper, floor))
-        return found
+        return uncrossed({s: self._interval(product, s, loads, confidence) for s in statistics})
 
     def _table(
         self, loads: Floats, statistics: Names, products: Names, confidence: float
     ) -> pd.DataFrame:
-        wanted, level = self._statistics(statistics), checked_confidence(confidence)
+        wanted = checked_statistics(statistics, self.percentiles)
+        level = checked_confidence(confidence)
         rows = {
             product: {
                 name_of(each): interval
@@ -131,10 +118,6 @@ class CycleTimeResult(Result):
             for name, interval in by_name.items()
         ]
         return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def _listed(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
 
 
 def _share_within(limit: float, percentiles: Floats, least: float, most: float) -> float:

@@ -15,6 +15,7 @@ from ctpipeline.model.products import Product
 from ctpipeline.model.resources import Outage
 from ctpipeline.model.routing import flow
 from ctpipeline.model.workload import run_times, workload
+from ctpipeline.procedures.batching import batch_lots, companions
 
 # An outage matters if it takes this share of the time, or adds this share to the cycle time.
 _MATERIAL = 1e-4
@@ -39,8 +40,6 @@ class _PerLot(NamedTuple):
     meters: dict[str, Floats]
     passage: Floats
     """By product."""
-    batch_lots: Floats
-    """By product: the lots that must follow it before all of its batches can start."""
 
 
 def time_scales(factory: Factory, start_rates: Sequence[float]) -> TimeScales:
@@ -73,14 +72,10 @@ def time_scales(factory: Factory, start_rates: Sequence[float]) -> TimeScales:
 
 
 def _passages(factory: Factory, rates: Floats) -> Floats:
-    """Of the products that are started. Those on one named route fill each other's batches."""
-    routes = [
-        ("route", each.route) if isinstance(each.route, str) else each.name
-        for each in factory.products
-    ]
-    on_route = np.array([rates[[other == route for other in routes]].sum() for route in routes])
-    per_lot, started = _per_lot(factory), rates > 0
-    return np.asarray(per_lot.passage[started] + per_lot.batch_lots[started] / on_route[started])
+    """Of the products that are started."""
+    started = rates > 0
+    filling = batch_lots(factory)[started] / (companions(factory) @ rates)[started]
+    return np.asarray(_per_lot(factory).passage[started] + filling)
 
 
 def _outages(factory: Factory, rates: Floats) -> Iterator[tuple[int, Outage, float]]:
@@ -106,7 +101,7 @@ def _per_lot(factory: Factory) -> _PerLot:
     shape = len(rows), len(factory.products)
     variance = np.zeros(shape)
     meters = {clock: np.zeros(shape) for clock in ("busy", "wafers", "runs")}
-    passage, batch_lots = np.zeros(shape[1]), np.zeros(shape[1])
+    passage = np.zeros(shape[1])
     for column, product in enumerate(factory.products):
         route, size = flow(factory, product), product.lot_size
         for node, lots in zip(route.nodes, route.lots, strict=True):
@@ -117,10 +112,8 @@ def _per_lot(factory: Factory) -> _PerLot:
             )
             if row is None:
                 continue
-            if step.batch:
-                batch_lots[column] += lots * max(step.batch.min / size - 1, 0) / 2
             parts = ((step.time, 1), (step.time_per_lot, 1), (step.time_per_wafer, size))
             variance[row, column] += lots * sum((t.mean * t.cv * n) ** 2 for t, n in parts if t)
             for clock, amount in (("busy", times.held), ("wafers", size), ("runs", 1)):
                 meters[clock][row, column] += lots * amount
-    return _PerLot(variance, meters, passage, batch_lots)
+    return _PerLot(variance, meters, passage)

@@ -19,6 +19,19 @@ def room_for_noise(relative: Estimate, precision: float) -> Floats:
     return np.where(room > 0.1 * precision, room, 0.0)
 
 
+def replications_for(precision: float, relative: Estimate, count: int) -> int:
+    """At a lone point, where `count` replications gave these relative errors of its statistics."""
+    (wanted,) = allocate(
+        counts=np.array([count]),
+        costs=np.ones(1),
+        variances=relative.variance[:, None],
+        freedoms=relative.freedom[:, None],
+        weights=np.ones((1, 1)),
+        room=room_for_noise(relative, precision)[:, None],
+    )
+    return int(wanted)
+
+
 def allocate(
     counts: Ints, costs: Floats, variances: Floats, freedoms: Floats, weights: Floats, room: Floats
 ) -> Ints:

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from ctpipeline.arrays import Floats
 from ctpipeline.stats import log_gamma
 
+# A least time under this share of the mean is as good as none: moments are then taken about 0.
+NEGLIGIBLE_LOCATION = 0.15
 # At this shape the family has all but reached its limits, the Pareto and the power function.
 _MAX_SHAPE = 6.0
 # Of the squared coefficient of variation. Below the first, rounding hides the third moment;

@@ -7,6 +7,7 @@ only bias is between them. How well the other loads predict each one bounds that
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 
@@ -18,6 +19,7 @@ from ctpipeline.stats.estimate import Estimate
 
 # A load that its neighbours miss by more than so many standard errors shows a real misfit.
 _NOISE = 2.5
+_WIDEST_GAP = 0.55  # On the spline's scale.
 
 
 def evenly_spaced(low: float, high: float, count: int) -> Floats:
@@ -28,6 +30,11 @@ def evenly_spaced(low: float, high: float, count: int) -> Floats:
 def span(low: float, high: float) -> float:
     """The length of a range of loads on the spline's scale."""
     return float(logit(high) - logit(low))
+
+
+def fewest_gaps(low: float, high: float) -> int:
+    """Between the design loads of a range. Loads 0.7 to 0.95 get four."""
+    return max(math.ceil(span(low, high) / _WIDEST_GAP), 2)
 
 
 @lru_cache(maxsize=256)

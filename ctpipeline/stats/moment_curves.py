@@ -16,21 +16,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ctpipeline.arrays import Floats, Ints, Record
-from ctpipeline.stats.generalized_gamma import GeneralizedGamma
+from ctpipeline.stats.generalized_gamma import NEGLIGIBLE_LOCATION, GeneralizedGamma
 from ctpipeline.stats.moment_regression import MomentCurve, Observations
-from ctpipeline.stats.moments import central_moments, shifted
+from ctpipeline.stats.moments import Statistic, central_moments, shifted
 
-# A number is the probability of a percentile, such as 0.95.
-Statistic = Literal["mean", "std"] | float
-
-# A least cycle time under this share of the mean is as good as none.
-_NEGLIGIBLE_LOCATION = 0.15
 # In standard deviations. These keep the time beyond the location between cv 0.02 and cv 10.
 _HEADROOM = (0.1, 50.0)
 
@@ -92,7 +87,7 @@ class MomentCurves(Record):
         lengths = [tally.counts.mean() for tally in tallies]
         least = np.array([np.min(minima[index]) for index in kept])
         means = np.array([tally.mean for tally in tallies])
-        if np.all(least <= _NEGLIGIBLE_LOCATION * means):
+        if np.all(least <= NEGLIGIBLE_LOCATION * means):
             raw = cls.fit(design, [tally.moments_about(0.0) for tally in tallies], 0.0, lengths)
             if raw.at(np.linspace(design[0], design[-1], 101)).possible.all():
                 return raw

@@ -18,8 +18,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ctpipeline.arrays import Floats, Ints
-from ctpipeline.stats.moment_curves import MomentCurves, Statistic
+from ctpipeline.stats.moment_curves import MomentCurves
 from ctpipeline.stats.moment_regression import congestion
+from ctpipeline.stats.moments import Statistic
 
 DESIGN_LOADS = 5
 LOAD_STEP = 0.005

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from math import comb
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ctpipeline.arrays import Floats
+
+# A number is the probability of a percentile, such as 0.95.
+Statistic = Literal["mean", "std"] | float
 
 # A variance below this share of the second moment is what rounding leaves of none.
 _ROUNDING = 1e-12

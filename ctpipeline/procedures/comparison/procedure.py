@@ -21,7 +21,7 @@ from ctpipeline.procedures.pilot import Pilot, RunLength
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
 from ctpipeline.procedures.series import FEWEST_REPLICATIONS, Series, lengthened
 from ctpipeline.procedures.statistic import name_of
-from ctpipeline.stats.allocation import allocate, room_for_noise
+from ctpipeline.stats.allocation import replications_for, room_for_noise
 from ctpipeline.stats.estimate import Estimate
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class Paired:
     def _first(self, evidence: Evidence) -> tuple[list[Point], int, bool]:
         """The first points, their first replications, and whether their warm-up is known to do."""
         pilots = list(zip(self._pilots, self._sides, strict=True))
-        runs = [_scaled(pilot.run_length(evidence), side.time_factor) for pilot, side in pilots]
+        runs = [pilot.run_length(evidence).scaled(side.time_factor) for pilot, side in pilots]
         run = RunLength(
             max(each.warm_up for each in runs),
             max(each.length for each in runs),
@@ -79,7 +79,7 @@ class Paired:
         count, share = first_round(evidence, self._request.max_moves, run.total * moves_per_time)
         run = run.shortened(share)
         points = [
-            _scaled(run, 1 / s.time_factor).point(s.factory, s.start_rates, self._request.seed)
+            run.scaled(1 / s.time_factor).point(s.factory, s.start_rates, self._request.seed)
             for s in self._sides
         ]
         return points, count, run.settled
@@ -110,15 +110,8 @@ class Paired:
         if any(each.drifting for each in fit.series):
             wanted = {lengthened(each.point): FEWEST_REPLICATIONS for each in fit.series}
         elif all(each.observation.settled for each in fit.series):
-            relative = fit.relative
-            (count,) = allocate(
-                counts=np.array([fit.series[0].observation.replications]),
-                costs=np.ones(1),
-                variances=relative.variance[:, None],
-                freedoms=relative.freedom[:, None],
-                weights=np.ones((1, 1)),
-                room=room_for_noise(relative, self._goal.precision)[:, None],
-            )
+            so_far = fit.series[0].observation.replications
+            count = replications_for(self._goal.precision, fit.relative, so_far)
             wanted = fit.series[0].wanting(count) | fit.series[1].wanting(count)
         else:
             return {}
@@ -170,7 +163,3 @@ def _shared_goal(request: CompareRequest, pairing: Pairing) -> Goal:
         products = [name for name in pairing.products if name in usual]
     notes = tuple(dict.fromkeys(first.notes + other.notes))
     return replace(first, products=tuple(products), notes=notes)
-
-
-def _scaled(run: RunLength, factor: float) -> RunLength:
-    return RunLength(factor * run.warm_up, factor * run.length, factor * run.follow, run.settled)

@@ -9,9 +9,14 @@ from ctpipeline.model.checks import ALL
 from ctpipeline.model.factory import SECONDS
 from ctpipeline.procedures.comparison.difference import Difference, difference
 from ctpipeline.procedures.operating_point.result import OperatingPoint
+from ctpipeline.procedures.queries import (
+    Names,
+    checked_confidence,
+    checked_statistics,
+    listed,
+)
 from ctpipeline.procedures.result import COLUMNS, Result
-from ctpipeline.procedures.statistic import Statistic, name_of, parse, requested
-from ctpipeline.procedures.tables import Names, checked_confidence
+from ctpipeline.procedures.statistic import Statistic, name_of, requested
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,8 +58,8 @@ class Comparison(Result):
         import pandas as pd
 
         level, usual = checked_confidence(confidence), requested(self.first.percentiles)
-        wanted = usual if statistics is None else [parse(name) for name in _listed(statistics)]
-        names = self.products if products is None else [self._known(n) for n in _listed(products)]
+        wanted = checked_statistics(statistics, self.first.percentiles)
+        names = self.products if products is None else [self._known(n) for n in listed(products)]
         cells = [(product, statistic) for product in names for statistic in wanted]
         together = 1 - (1 - level) / max(len(cells), len(self.products) * len(usual))
         place = self.first.load, self.first.load * self.capacity.start_rate
@@ -89,7 +94,3 @@ def _verdict(found: Difference, confidence: float) -> Verdict:
     if upper < 0:
         return "shorter"
     return "longer" if lower > 0 else "no clear difference"
-
-
-def _listed(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())

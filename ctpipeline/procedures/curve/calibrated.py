@@ -7,7 +7,6 @@ wherever the curve does not fit its own points.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -18,21 +17,20 @@ import numpy as np
 from ctpipeline.arrays import Floats
 from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.budget import affordable_plan, replication_cost
-from ctpipeline.procedures.curve.procedure import CurveProcedure, is_hopeless
+from ctpipeline.procedures.curve.procedure import CurveProcedure
 from ctpipeline.procedures.curve.result import Curve, spline_through
 from ctpipeline.procedures.goal import TOO_FINE
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
-from ctpipeline.procedures.series import FEWEST_REPLICATIONS, Series
+from ctpipeline.procedures.series import FEWEST_REPLICATIONS, Series, is_hopeless
 from ctpipeline.procedures.statistic import name_of
 from ctpipeline.stats.allocation import allocate, room_for_noise
 from ctpipeline.stats.estimate import Estimate
-from ctpipeline.stats.interpolation import Spline, evenly_spaced, span
+from ctpipeline.stats.interpolation import Spline, evenly_spaced, fewest_gaps, span
 from ctpipeline.stats.moment_design import LOAD_STEP
 
 if TYPE_CHECKING:
     from ctpipeline.procedures.curve.request import CurveRequest
 
-_WIDEST_GAP = 0.55  # On the spline's scale. It gives loads 0.7 to 0.95 five design points.
 _CHECKS_PER_GAP = 12
 _MOST_LOADS = 25
 # A curve that may have ripples gets a load in every gap, if that takes fewer moves than this.
@@ -55,7 +53,7 @@ class Fit:
 class Calibrated(CurveProcedure):
     def __init__(self, request: CurveRequest, factory: Factory) -> None:
         low, high = request.loads
-        gaps = max(math.ceil(span(low, high) / _WIDEST_GAP), 2 + (span(low, high) > 0.3))
+        gaps = max(fewest_gaps(low, high), 2 + (span(low, high) > 0.3))
         super().__init__(request, factory, [low, *_on_grid(low, high, gaps), high])
 
     def fit(self, evidence: Evidence) -> Fit:

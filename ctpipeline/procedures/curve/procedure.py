@@ -66,8 +66,3 @@ def _may_resonate(factory: Factory) -> bool:
     """Regular starts meet lots further down the route more often at some loads than at the next."""
     started = [product for product in factory.products if product.start_rate > 0]
     return any(release_cv(each) < 0.5 and len(factory.steps(each.route)) > 1 for each in started)
-
-
-def is_hopeless(series: Sequence[Series]) -> bool:
-    """Whether a warm-up had to be cut short, which no further replications can mend."""
-    return any(not (each.observation.settled or each.drifting) for each in series)

@@ -18,10 +18,10 @@ from ctpipeline.engine.summary import Summary
 from ctpipeline.model.checks import ALL
 from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.budget import affordable_plan
-from ctpipeline.procedures.curve.procedure import CurveProcedure, is_hopeless
+from ctpipeline.procedures.curve.procedure import CurveProcedure
 from ctpipeline.procedures.curve.result import Curve
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
-from ctpipeline.procedures.series import FEWEST_REPLICATIONS, Series
+from ctpipeline.procedures.series import FEWEST_REPLICATIONS, Series, is_hopeless
 from ctpipeline.procedures.statistic import name_of
 from ctpipeline.stats.moment_curves import MomentCurves
 from ctpipeline.stats.moment_design import LOAD_STEP, precision_reached, wanted_replications

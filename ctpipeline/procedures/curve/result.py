@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -13,10 +13,16 @@ from ctpipeline.arrays import Floats
 from ctpipeline.errors import ModelError, StudyWarning
 from ctpipeline.procedures.goal import known_product
 from ctpipeline.procedures.observation import Observation
-from ctpipeline.procedures.request import parse_share
+from ctpipeline.procedures.queries import (
+    Loads,
+    Names,
+    checked_confidence,
+    checked_limit,
+    checked_loads,
+)
 from ctpipeline.procedures.sample import Measure
-from ctpipeline.procedures.statistic import Statistic, name_of, parse
-from ctpipeline.procedures.tables import CycleTimeResult, Names, checked_confidence, checked_limit
+from ctpipeline.procedures.statistic import Statistic, name_of, parse, requested
+from ctpipeline.procedures.tables import CycleTimeResult
 from ctpipeline.stats.estimate import UNKNOWN, Estimate, Interval
 from ctpipeline.stats.interpolation import Spline
 from ctpipeline.stats.moment_curves import MomentCurves
@@ -25,7 +31,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Method = Literal["calibrated", "moments"]
-Loads = float | str | Iterable[float | str] | None
 
 _SEARCHED_LOADS = 2001
 
@@ -115,7 +120,7 @@ class Curve(CycleTimeResult):
                     name_of(each): spline_through(self.observations, product, each)
                     .at(loads)
                     .interval()
-                    for each in self._statistics(None)
+                    for each in requested(self.percentiles)
                 }
                 for product in self.capacity.products
             },
@@ -130,27 +135,13 @@ class Curve(CycleTimeResult):
         return pd.concat([each.tool_groups() for each in self.observations], ignore_index=True)
 
     def _checked(self, loads: Loads) -> Floats:
+        """None stands for the ends of the range, and round loads between them."""
+        if loads is not None:
+            return checked_loads(loads, self.loads)
         low, high = self.loads
-        if loads is None:
-            step = next(
-                step
-                for step in (0.005, 0.01, 0.025, 0.05, 0.1)
-                if (high - low) / step <= 8 or step == 0.1
-            )
-            steps = np.round(np.arange(np.ceil(low / step + 0.3), high / step - 0.3) * step, 9)
-            return np.array([low, *steps, high])
-        listed = [loads] if isinstance(loads, str) or not isinstance(loads, Iterable) else loads
-        try:
-            values = np.array([float(parse_share(load)) for load in listed])
-        except (TypeError, ValueError):
-            raise ModelError(f"loads must be numbers such as 0.85 or 85%, not {loads!r}.") from None
-        for load in values:
-            if not low - 1e-9 <= load <= high + 1e-9:
-                raise ModelError(
-                    f"Load {load:g} is outside the range that was studied, {low:g} to {high:g}, "
-                    "and curves are not extrapolated. Ask within it, or study a wider range."
-                )
-        return values
+        step = next((step for step in (0.005, 0.01, 0.025, 0.05) if (high - low) / step <= 8), 0.1)
+        steps = np.round(np.arange(np.ceil(low / step + 0.3), high / step - 0.3) * step, 9)
+        return np.array([low, *steps, high])
 
     def _interval(
         self, product: str, statistic: Statistic, loads: Floats, confidence: float

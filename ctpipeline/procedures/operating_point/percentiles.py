@@ -11,12 +11,9 @@ from ctpipeline.procedures.sample import Sample
 from ctpipeline.procedures.statistic import Statistic, name_of
 from ctpipeline.stats import cornish_fisher, moments
 from ctpipeline.stats.estimate import Estimate
-from ctpipeline.stats.generalized_gamma import GeneralizedGamma
+from ctpipeline.stats.generalized_gamma import NEGLIGIBLE_LOCATION, GeneralizedGamma
 
 Method = Literal["histogram", "moments", "cornish-fisher"]
-
-# A least cycle time under this share of the mean is as good as none.
-_NEGLIGIBLE_LOCATION = 0.15
 
 
 def estimate(sample: Sample, statistic: Statistic, method: Method) -> Estimate:
@@ -56,7 +53,7 @@ def _has_shape(sample: Sample) -> bool:
 
 def _generalized_gamma(sample: Sample) -> tuple[float, GeneralizedGamma]:
     """Of the time beyond a location that no lot has beaten."""
-    is_far = sample.minimum > _NEGLIGIBLE_LOCATION * sample.values("mean")[0]
+    is_far = sample.minimum > NEGLIGIBLE_LOCATION * sample.values("mean")[0]
     location = sample.minimum if is_far else 0.0
     beyond = moments.raw_moments(*sample.pooled, sample.shift, location)
     return location, GeneralizedGamma.match(beyond[:, :3])

@@ -16,10 +16,10 @@ from ctpipeline.procedures.operating_point.percentiles import estimate, reservat
 from ctpipeline.procedures.operating_point.result import OperatingPoint
 from ctpipeline.procedures.pilot import Pilot
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
-from ctpipeline.procedures.series import Series
+from ctpipeline.procedures.series import Series, is_hopeless
 from ctpipeline.procedures.stability import refuse_overload
 from ctpipeline.procedures.statistic import name_of
-from ctpipeline.stats.allocation import allocate, room_for_noise
+from ctpipeline.stats.allocation import replications_for, room_for_noise
 from ctpipeline.stats.estimate import Estimate
 
 if TYPE_CHECKING:
@@ -83,17 +83,10 @@ class OneLoad:
         )
 
     def plan(self, evidence: Evidence, fit: Fit) -> Plan:
-        if not (fit.series.observation.settled or fit.series.drifting):
+        if is_hopeless([fit.series]):
             return {}
-        relative = fit.estimates.relative()
-        (wanted,) = allocate(
-            counts=np.array([fit.series.observation.replications]),
-            costs=np.ones(1),
-            variances=relative.variance[:, None],
-            freedoms=relative.freedom[:, None],
-            weights=np.ones((1, 1)),
-            room=room_for_noise(relative, self._goal.precision)[:, None],
-        )
+        count = fit.series.observation.replications
+        wanted = replications_for(self._goal.precision, fit.estimates.relative(), count)
         return affordable_plan(evidence, fit.series.wanting(wanted), self._request.max_moves)
 
     def conclude(self, evidence: Evidence, fit: Fit) -> OperatingPoint:

@@ -9,9 +9,12 @@ import numpy as np
 from ctpipeline.arrays import Floats
 from ctpipeline.procedures.observation import Observation
 from ctpipeline.procedures.operating_point.percentiles import Method, estimate
+from ctpipeline.procedures.queries import (
+    Names,
+)
 from ctpipeline.procedures.sample import Measure
 from ctpipeline.procedures.statistic import Statistic
-from ctpipeline.procedures.tables import CycleTimeResult, Names
+from ctpipeline.procedures.tables import CycleTimeResult
 from ctpipeline.stats.estimate import Estimate, Interval
 
 if TYPE_CHECKING:

@@ -19,6 +19,7 @@ from ctpipeline.model.checks import ALL
 from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.budget import affordable_plan
 from ctpipeline.procedures.optimum.problem import Limit, WrittenLimit, limits_of, profits_of
+from ctpipeline.procedures.optimum.reservations import HIGHEST_LOAD, with_reservations
 from ctpipeline.procedures.optimum.result import Optimum
 from ctpipeline.procedures.optimum.search import Choice, Search
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
@@ -63,7 +64,6 @@ class Fit:
 class BestMix:
     def __init__(self, request: OptimizeRequest, factory: Factory) -> None:
         self._request, self._factory = request, factory
-        self._two_sided = 2 * request.confidence - 1
         families = Families.of(factory, request.vary)
         self._profits = profits_of(request.profit, families)
         written = [WrittenLimit.read(text, factory.time_unit) for text in request.limits]
@@ -142,7 +142,7 @@ class BestMix:
             observation=attempt.series.observation if attempt.series else None,
         )
         tightened = [each.name for each in attempt.aims if each not in self._limits]
-        return found.with_reservations(finished, tightened, self._exempt)
+        return with_reservations(found, finished=finished, tightened=tightened, exempt=self._exempt)
 
     def _attempt(self, evidence: Evidence, surface_moves: int, fits: Fits) -> Attempt:
         """The latest that the evidence has come to."""
@@ -172,7 +172,7 @@ class BestMix:
 
     def _search(self, fits: Fits, limits: tuple[Limit, ...]) -> Search:
         def bound(limit: Limit, starts: Floats) -> Floats:
-            found = fits.interval(limit.product, limit.statistic, starts, self._two_sided)
+            found = fits.interval(limit.product, limit.statistic, starts, self._request.confidence)
             return np.asarray(found.upper)
 
         values = self._space.families.composition @ (self._profits * fits.baseline.yields)
@@ -220,7 +220,7 @@ class BestMix:
             if bound(aim, starts[None])[0] > aim.time * (1 - _BINDING)
         ]
         if space.load(starts) > space.loads[1] - 1e-4:
-            binding.append("the highest load studied")
+            binding.append(HIGHEST_LOAD)
         blend = starts / starts.sum()
         return binding + [t for t, rows in space.conditions.items() if max(rows @ blend) > -1e-5]
 

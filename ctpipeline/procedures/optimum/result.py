@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -33,7 +32,7 @@ class Optimum(Result):
     starts: Floats
     limits: tuple[Limit, ...]
     confidence: float
-    """With which the surface's bounds hold."""
+    """Of the intervals whose upper ends must meet the limits."""
     binding: tuple[str, ...]
     """What keeps the value from being higher, such as "p95 of A"."""
     observation: Observation | None
@@ -103,49 +102,14 @@ class Optimum(Result):
             columns=["product", "statistic", "limit", "bound", "binds", *COLUMNS[-3:], "verdict"],
         )
 
-    def with_reservations(
-        self, finished: bool, tightened: Sequence[str], exempt: Sequence[str]
-    ) -> Self:
-        """`finished` tells whether the direct runs went as far as they should."""
-        warnings, notes = list(self.surface.warnings), list(self.surface.notes)
-        if not finished:
-            warnings.append(
-                "The budget ran out before a direct simulation could confirm these start rates. "
-                "Raise max_moves."
-            )
-        if broken := [each.name for each in self.limits if self._verdict(each) == "broken"]:
-            warnings.append(
-                f"In the direct simulation, {' and '.join(broken)} went over the limit. Do not "
-                "rely on these start rates: ask for a finer precision or a higher confidence."
-            )
-        if self.load > self.surface.loads[1] - 1e-4:
-            warnings.append(
-                f"The best start rates lie at {self.surface.loads[1]:g}, the highest load studied. "
-                "More may fit: study higher loads."
-            )
-        if exempt:
-            notes.append(
-                f"No limit applies to {', '.join(exempt)}, which the precision leaves out. "
-                "To limit such a product, name it in limits."
-            )
-        if tightened:
-            notes.append(
-                f"A first answer broke the limit on {' and '.join(tightened)} when it was "
-                "simulated. The search was made again, allowing for what the surface had missed."
-            )
-        converged = self.converged and not broken
-        return self.model_copy(
-            update={"warnings": tuple(warnings), "notes": tuple(notes), "converged": converged}
-        )
-
     def _is_started(self, limit: Limit) -> bool:
         return limit.product == ALL or self.start_rates[limit.product] > 0
 
     def _bound(self, limit: Limit) -> float:
         if not self._is_started(limit):
             return np.nan
-        cell, level = (limit.product, limit.statistic), 2 * self.confidence - 1
-        return float(self.surface.fits.interval(*cell, self.starts[None], level).upper[0])
+        cell = limit.product, limit.statistic
+        return float(self.surface.fits.interval(*cell, self.starts[None], self.confidence).upper[0])
 
     def _direct(self, limit: Limit) -> Estimate:
         if self.observation is None or not self._is_started(limit):
@@ -159,7 +123,7 @@ class Optimum(Result):
     def _verdict(self, limit: Limit) -> Verdict:
         if not self._is_started(limit):
             return "not started"
-        estimate, _, upper = self._direct(limit).interval(2 * self.confidence - 1)
+        estimate, _, upper = self._direct(limit).interval(self.confidence)
         if estimate > limit.time:
             return "broken"
         if self.observation is None or upper == np.inf:

@@ -17,6 +17,7 @@ from ctpipeline.model.factory import Factory
 from ctpipeline.model.products import Product
 from ctpipeline.model.routing import flow
 from ctpipeline.model.workload import workload
+from ctpipeline.procedures.batching import batch_lots, companions
 
 
 class Baseline(Record):
@@ -41,26 +42,23 @@ class Baseline(Record):
         products, groups = factory.products, factory.tool_groups
         rows = {group.name: row for row, group in enumerate(groups)}
         visits = np.zeros((len(groups), len(products)))
-        travel, batch_lots = np.zeros((2, len(products)))
+        travel = np.zeros(len(products))
         for column, product in enumerate(products):
             route = flow(factory, product)
             for node, lots in zip(route.nodes, route.lots, strict=True):
                 step = node.step
                 travel[column] += lots * mean_of(step.travel)
-                if step.batch:
-                    batch_lots[column] += lots * max(step.batch.min / product.lot_size - 1, 0) / 2
                 for operation in step.operations:
                     if operation.tool_group:
                         visits[rows[operation.tool_group], column] += lots / len(step.operations)
-        same = [[_share_batches(one, other) for other in products] for one in products]
         return cls(
             groups=tuple(rows),
             tools=np.array([group.tools for group in groups], dtype=float),
             visits=visits,
             demand=workload(factory).demand(mix)[: len(groups)],
             unhindered=np.array([sum(step_times(factory, each)) for each in products]) + travel,
-            batch_lots=batch_lots,
-            companions=np.array(same, dtype=float),
+            batch_lots=batch_lots(factory),
+            companions=companions(factory),
             yields=np.array([_yield(factory, each) for each in products]),
         )
 
@@ -80,10 +78,6 @@ class Baseline(Record):
         )
         unhindered = np.full(len(waits), max(self.unhindered[product], 1e-12))
         return np.column_stack([unhindered, filling, waits * self.visits[:, product]])
-
-
-def _share_batches(one: Product, other: Product) -> bool:
-    return one is other or (isinstance(one.route, str) and one.route == other.route)
 
 
 def _yield(factory: Factory, product: Product) -> float:

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ctpipeline.arrays import Floats
 from ctpipeline.procedures.surface.regions import regions
 from ctpipeline.procedures.surface.space import Space
-from ctpipeline.stats.interpolation import evenly_spaced, span
+from ctpipeline.stats.interpolation import evenly_spaced, fewest_gaps
 from ctpipeline.stats.polytope import Polytope, distinct, maximin
 
-_WIDEST_GAP = 0.55  # Between loads, as for a curve.
 _CANDIDATES = {1: 41, 2: 150, 3: 250, 4: 350}  # By the dimension of the mixes.
 _MOST_CORNERS = 200
 
 
 def curve_loads(space: Space) -> Floats:
     """Those of the curve at each mix, at the even places, and the loads halfway between."""
-    gaps = max(math.ceil(span(*space.loads) / _WIDEST_GAP), 2)
+    gaps = fewest_gaps(*space.loads)
     return np.array(
         [space.loads[0], *evenly_spaced(*space.loads, 2 * gaps + 1)[1:-1].round(4), space.loads[1]]
     )

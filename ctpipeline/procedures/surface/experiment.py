@@ -12,8 +12,8 @@ from ctpipeline.engine.point import Point
 from ctpipeline.errors import UnstableError
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.workload import workload
-from ctpipeline.procedures.budget import PILOT_SHARE
-from ctpipeline.procedures.pilot import PILOT, Pilot, RunLength
+from ctpipeline.procedures.budget import PILOT_SHARE, left_after_pilots
+from ctpipeline.procedures.pilot import Pilot, RunLength
 from ctpipeline.procedures.procedure import Evidence, Plan
 from ctpipeline.procedures.series import Series, lengthened
 from ctpipeline.procedures.stability import traces_of
@@ -85,8 +85,7 @@ class Experiment:
                 @ workload(self._factory).moves
             )
             totals = [self._carried(found, each).total for each in self.starts[self._first]]
-            piloted = sum(s.moves for p in evidence if p.stream == PILOT for s in evidence[p])
-            left = max(self._max_moves - piloted, 0.1 * self._max_moves)
+            left = left_after_pilots(evidence, self._max_moves)
             self._base = found.shortened(left / (FIRST_REPLICATIONS * float(moves @ totals)))
         return self._carried(self._base, starts)
 
@@ -153,13 +152,7 @@ class Experiment:
 
     def _carried(self, run: RunLength, starts: Floats) -> RunLength:
         """From the pilot's mix and load to others, by how slowly theory says that each settles."""
-        factor = max(self._slowness(starts) / self._slowness(self._slowest), _SHORTEST)
-        return replace(
-            run,
-            warm_up=factor * run.warm_up,
-            length=factor * run.length,
-            follow=factor * run.follow,
-        )
+        return run.scaled(max(self._slowness(starts) / self._slowness(self._slowest), _SHORTEST))
 
     def _at(self, starts: Floats, error: UnstableError) -> UnstableError:
         mix = self._space.families.words(starts / starts.sum())

@@ -14,9 +14,9 @@ from ctpipeline.model.capacity import analyse
 from ctpipeline.model.checks import ALL
 from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.budget import affordable_plan, replication_cost
-from ctpipeline.procedures.curve.procedure import is_hopeless
 from ctpipeline.procedures.goal import TOO_FINE, Goal
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
+from ctpipeline.procedures.series import is_hopeless
 from ctpipeline.procedures.statistic import name_of
 from ctpipeline.procedures.surface import design
 from ctpipeline.procedures.surface.baseline import Baseline

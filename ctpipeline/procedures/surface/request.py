@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 
 from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.goal import PrecisionRequest
+from ctpipeline.procedures.procedure import Procedure
 from ctpipeline.procedures.request import LoadRange, Percentiles
 from ctpipeline.procedures.result import Result
 from ctpipeline.procedures.surface.calibrated import Calibrated
@@ -59,7 +60,7 @@ class SurfaceRequest(PrecisionRequest):
     method: Method = "calibrated"
     """calibrated gives intervals that hold. ratios is the procedure of Yang and others (2011)."""
 
-    def procedure(self, factory: Factory) -> Any:
+    def procedure(self, factory: Factory) -> Procedure[Any, Result]:
         return self.surface_procedure(factory)
 
     def surface_procedure(self, factory: Factory) -> SurfaceProcedure:

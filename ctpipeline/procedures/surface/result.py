@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ctpipeline.arrays import Floats
 from ctpipeline.errors import ModelError
-from ctpipeline.procedures.curve.result import Loads
 from ctpipeline.procedures.goal import known_product
-from ctpipeline.procedures.request import parse_share
+from ctpipeline.procedures.queries import (
+    Loads,
+    Names,
+    checked_confidence,
+    checked_loads,
+    checked_statistics,
+    listed,
+)
 from ctpipeline.procedures.result import COLUMNS, Result
-from ctpipeline.procedures.statistic import Statistic, name_of, parse, requested
+from ctpipeline.procedures.statistic import Statistic, name_of, requested
 from ctpipeline.procedures.surface.design import joint_design
 from ctpipeline.procedures.surface.fits import Fits
 from ctpipeline.procedures.surface.space import Amounts, Space
-from ctpipeline.procedures.tables import Names, checked_confidence
+from ctpipeline.procedures.tables import uncrossed
 from ctpipeline.stats.estimate import Estimate, Interval
 from ctpipeline.stats.polytope import distinct
 
@@ -63,7 +69,7 @@ class Surface(Result):
             starts = self.space.starts(self._blends(mixes), self._loads(loads))
         elif mixes is None and loads is None:
             starts = self._rows(
-                [self.space.read_start_rates(each) for each in _listed(start_rates)]
+                [self.space.read_start_rates(each) for each in _several(start_rates)]
             )
         else:
             raise ModelError("Start rates give the mix and the load. Ask by them, or by those two.")
@@ -77,9 +83,13 @@ class Surface(Result):
         confidence: float = 0.95,
     ) -> pd.DataFrame:
         """As `table`, at starts of the `space`, which are not checked."""
-        wanted, level = self._statistics(statistics), checked_confidence(confidence)
+        wanted = checked_statistics(statistics, self.percentiles)
+        level = checked_confidence(confidence)
         found = {
-            name: self._intervals(name, wanted, starts, level) for name in self._products(products)
+            name: uncrossed(
+                {s: self.fits.interval(name, s, starts, level) for s in wanted}
+            )
+            for name in self._products(products)
         }
         return self._frame(starts, found)
 
@@ -113,7 +123,7 @@ class Surface(Result):
 
     def points(self) -> pd.DataFrame:
         """What each simulated mix and load shows by itself, with its replications."""
-        observations, statistics = self.fits.observations, self._statistics(None)
+        observations, statistics = self.fits.observations, requested(self.percentiles)
         found = {
             product: {
                 statistic: Estimate.stack(
@@ -141,7 +151,7 @@ class Surface(Result):
     def _blends(self, mixes: Several) -> Floats:
         if mixes is None:
             return self.usual_blends
-        return self._rows([self.space.read_mix(mix) for mix in _listed(mixes)])
+        return self._rows([self.space.read_mix(mix) for mix in _several(mixes)])
 
     def _rows(self, rows: list[Floats]) -> Floats:
         return np.array(rows).reshape(-1, len(self.space.families.names))
@@ -150,42 +160,14 @@ class Surface(Result):
         low, high = self.loads
         if loads is None:
             return np.array([low, round((low + high) / 2, 9), high])
-        listed = [loads] if isinstance(loads, str) or not isinstance(loads, Iterable) else loads
-        try:
-            values = np.array([float(parse_share(load)) for load in listed])
-        except (TypeError, ValueError):
-            raise ModelError(f"loads must be numbers such as 0.85 or 85%, not {loads!r}.") from None
-        for load in values:
-            if not low - 1e-9 <= load <= high + 1e-9:
-                raise ModelError(
-                    f"Load {load:g} is outside the range that was studied, {low:g} to {high:g}, "
-                    "and surfaces are not extrapolated. Ask within it, or study a wider range."
-                )
-        return values
+        return checked_loads(loads, self.loads)
 
     def _products(self, products: Names) -> list[str]:
         if products is None:
             return list(self.fits.products)
         started = {name: float(name in self.fits.products) for name in self.capacity.mix}
         studied = self.capacity.model_copy(update={"mix": started})
-        return [known_product(studied, name) for name in _names(products)]
-
-    def _statistics(self, statistics: Names) -> list[Statistic]:
-        if statistics is None:
-            return requested(self.percentiles)
-        return [parse(name) for name in _names(statistics)]
-
-    def _intervals(
-        self, product: str, statistics: Sequence[Statistic], starts: Floats, confidence: float
-    ) -> dict[Statistic, Interval]:
-        """Percentiles never cross, which separate fits could make them do."""
-        found = {each: self.fits.interval(product, each, starts, confidence) for each in statistics}
-        floor = np.zeros(len(starts))
-        for probability in sorted(each for each in found if not isinstance(each, str)):
-            estimate, lower, upper = found[probability]
-            floor = np.maximum(np.nan_to_num(floor), estimate)
-            found[probability] = Interval(floor, lower, np.fmax(upper, floor))
-        return found
+        return [known_product(studied, name) for name in listed(products)]
 
     def _shares(self, starts: Floats) -> dict[str, Floats]:
         families = self.space.families
@@ -217,13 +199,9 @@ class Surface(Result):
         )
 
 
-def _listed(amounts: Amounts | Iterable[Amounts]) -> Iterable[Amounts]:
+def _several(amounts: Amounts | Iterable[Amounts]) -> Iterable[Amounts]:
     return (
         amounts
         if isinstance(amounts, Iterable) and not isinstance(amounts, Mapping | str)
         else [amounts]
     )
-
-
-def _names(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
