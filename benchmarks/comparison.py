@@ -1,15 +1,12 @@
-"""What common random numbers save on set 7, and whether a comparison's intervals hold.
-
-python -m benchmarks.comparison saving|coverage [REPEATS]
-"""
+"""What pairing saves, and whether the intervals hold: `python -m benchmarks.comparison`."""
 
 from __future__ import annotations
 
 import math
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import cyclopts
 import numpy as np
 import pandas as pd
 
@@ -18,6 +15,8 @@ from benchmarks.fabs import fab
 from benchmarks.validation.repeats import repeat
 from ctpipeline.formats.overrides import apply_overrides
 from ctpipeline.procedures.comparison.result import Comparison
+
+app = cyclopts.App(help=__doc__)
 
 QUEUE = "example:single-queue"
 # Start rates are part of the seed, so this gives other random numbers and changes nothing else.
@@ -43,7 +42,9 @@ def _compare(first: ct.Factory, changes: list[str], precision: float, seed: int)
         )
 
 
-def saving(repeats: int = 8) -> None:
+@app.command
+def saving(*, repeats: int = 8) -> None:
+    """The moves that common random numbers save on set 7."""
     print(f"Set 7 with one more PHGCA tool, mean and p95, {repeats} seeds")
     for target in (0.01, 0.005):
         moves = []
@@ -56,7 +57,9 @@ def saving(repeats: int = 8) -> None:
         print(f"  Independent runs need {moves[1] / moves[0]:.2f} times the moves.", flush=True)
 
 
-def coverage(repeats: int = 150) -> None:
+@app.command
+def coverage(*, repeats: int = 150) -> None:
+    """How often the intervals hold an exact difference, and how often one is declared."""
     print(f"M/M/1 at load 0.8, precision 5%, {repeats} seeds: intervals that hold the exact value")
     for name, (changes, mean) in _QUEUES.items():
         results = repeat(partial(_compare, ct.load_factory(QUEUE), changes, 0.05), repeats)
@@ -71,6 +74,4 @@ def coverage(repeats: int = 150) -> None:
 
 
 if __name__ == "__main__":
-    for study in (saving, coverage):
-        if sys.argv[1:2] in ([], [study.__name__]):
-            study(*map(int, sys.argv[2:]))
+    app()

@@ -3,54 +3,68 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import cyclopts
+import numpy as np
 import pandas as pd
 
 import ctpipeline as ct
 from benchmarks.fabs import SHARED, fab
+from ctpipeline.procedures.curve.result import Curve
 
 # The percentiles and the precision of each curve, and the precision of the direct runs.
 STUDIES = {
-    "set 7": ([50, 85, 95], 0.01, 0.003),
+    "set 7": ([50, 85, 95], 0.01, 0.001),
     "HVLM": ([50, 95], 0.02, 0.01),
     "LVHM": ([50, 95], 0.02, 0.01),
 }
-UNSIMULATED = (0.755, 0.84, 0.9)
+# Off the grid of design loads, so that no curve can simulate them.
+UNSIMULATED = (0.7275, 0.8225, 0.9125)
+DIRECT_SEED = 1_000_000
 REFERENCE_WIP = 2265
 
 
-def against_direct_runs(name: str, store: Path | None, *, check: bool) -> None:
-    percentiles, precision, direct_precision = STUDIES[name]
+def timed_curve(name: str, store: Path | None, seed: int) -> Curve:
+    percentiles, precision, _ = STUDIES[name]
     factory, wall, cpu = fab(name), time.perf_counter(), time.process_time()
     curve = ct.estimate_curve(
-        factory, loads=(0.7, 0.95), percentiles=percentiles, precision=precision, store=store
+        factory, percentiles=percentiles, precision=precision, seed=seed, store=store
     )
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    print(f"{curve}, precision {curve.precision:.2%}, {wall:.0f} s, {cpu:.0f} CPU-s")
     print(
-        "  replications:", {each.load: each.replications for each in curve.observations}, flush=True
+        f"{curve}, precision {curve.precision:.2%}, {len(curve.observations)} loads, "
+        f"{wall:.0f} s, {cpu:.0f} CPU-s",
+        flush=True,
     )
-    for load in UNSIMULATED if check else ():
+    return curve
+
+
+def against_direct_runs(name: str, curves: Sequence[Curve], store: Path | None) -> None:
+    """For the products with 1% of the starts. The direct runs have an error of their own."""
+    percentiles, _, precision = STUDIES[name]
+    capacity = curves[0].capacity
+    products = [each for each in capacity.products if capacity.mix.get(each, 1) >= 0.01]
+    for load in UNSIMULATED:
         direct = ct.simulate(
-            factory,
+            fab(name),
             load=load,
             percentiles=percentiles,
-            precision=direct_precision,
-            seed=2,
+            precision=precision,
+            seed=DIRECT_SEED,
             store=store,
         )
-        products = [
-            each for each in curve.capacity.products if curve.capacity.mix.get(each, 1) >= 0.01
-        ]
-        ours, theirs = curve.table(load, products=products), direct.table(products=products)
-        deviation = (ours["estimate"] / theirs["estimate"] - 1).abs().max()
-        inside = theirs["estimate"].between(ours["lower"], ours["upper"]).sum()
-        overlap = ((theirs["lower"] <= ours["upper"]) & (ours["lower"] <= theirs["upper"])).sum()
+        ours = pd.concat(curve.table(load, products=products) for curve in curves)
+        theirs = direct.table(products=products).loc[ours.index]
+        gaps = (ours["estimate"] / theirs["estimate"] - 1).abs().to_numpy().reshape(len(curves), -1)
+        inside = theirs["estimate"].between(ours["lower"], ours["upper"])
+        widths = (ours["upper"] - ours["lower"]) / 2 / ours["estimate"]
         print(
-            f"  load {load}: largest deviation {deviation:.2%}; of {len(ours)} direct estimates, "
-            f"{inside} lie in the curve's interval, and {overlap} intervals overlap it",
+            f"  load {load}, direct to {direct.precision:.2%} in {direct.moves:,} moves: "
+            f"{inside.sum()} of {len(inside)} estimates lie in the curves' intervals "
+            f"(mean half-width {widths.mean():.2%}); largest gap {gaps[0].max():.2%} for the first "
+            f"seed, {np.median(gaps.max(axis=1)):.2%} for the median and {gaps.max():.2%} in all",
             flush=True,
         )
 
@@ -75,19 +89,22 @@ def against_reference(store: Path | None) -> None:
     )
 
 
-def main(*names: str, checks: bool = True, store: Path | None = None) -> None:
+def main(*names: str, checks: bool = True, repeats: int = 1, store: Path | None = None) -> None:
     """Times each fab's curve, and compares it with direct runs at loads that it did not simulate.
 
     Args:
         names: Of the fabs. By default, all. "plan" is HVLM at its plan, beside the reference.
         checks: Whether to make the direct runs.
+        repeats: How many curves to make of each fab, with seeds from 1.
         store: Keeps the replications. The times then leave out what was there already.
     """
     for name in names or (*STUDIES, "plan"):
         if name == "plan":
             against_reference(store)
         else:
-            against_direct_runs(name, store, check=checks)
+            curves = [timed_curve(name, store, seed) for seed in range(1, repeats + 1)]
+            if checks:
+                against_direct_runs(name, curves, store)
 
 
 if __name__ == "__main__":
