@@ -9,15 +9,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ctpipeline.model.distributions import mean_of
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.products import Operation
 from ctpipeline.model.resources import Attendance, ToolGroup
-from ctpipeline.model.routing import flow
-
-Vector = NDArray[np.float64]
+from ctpipeline.model.routing import Vector, flow
 
 
 class RunTimes(NamedTuple):
@@ -51,6 +48,25 @@ def run_times(
     )
 
 
+def lots_per_run(operation: Operation, wafers: float) -> float:
+    """How many lots of so many wafers make a full batch."""
+    return max(operation.batch.max // (wafers - 1e-9), 1) if operation.batch else 1
+
+
+def occupied(
+    operation: Operation, group: ToolGroup | None, times: RunTimes
+) -> Iterator[tuple[str, float]]:
+    """The resources that a run occupies, and for how long."""
+    if operation.operator_group:
+        share = group.attendance if group else Attendance()
+        handling = share.load * times.load + share.unload * times.unload
+        yield operation.operator_group, handling + share.process * times.held
+    if group:
+        # A lot that waits for an operator to unload it keeps its tool, cascading or not.
+        overlaps = group.cascading and not operation.operator_group
+        yield group.name, times.held + (0.0 if overlaps else times.load + times.unload)
+
+
 class Choice(NamedTuple):
     """A step with alternatives: one row of demand for each of them."""
 
@@ -67,6 +83,8 @@ class Workload:
 
     resources: tuple[str, ...]
     """The tool groups, then the operator groups."""
+    sizes: Vector
+    """How many tools or operators each has."""
     availability: Vector
     """The share of time that calendar outages, breaks and calendar repairs leave."""
     fixed_demand: Vector
@@ -127,14 +145,12 @@ def workload(factory: Factory) -> Workload:
     for column, product in enumerate(factory.products):
         route = flow(factory, product)
         moves.append(route.lots.sum())
-        for node, lots, wafers in zip(route.nodes, route.lots, route.wafers, strict=True):
-            if lots <= 0:
-                continue
+        for node, lots, wafers in route.visits():
             step = node.step
             work = np.zeros((len(step.operations), len(resources)))
             for option, operation in enumerate(step.operations):
                 group = groups.get(operation.tool_group or "")
-                for name, time in _work_per_lot(operation, group, wafers / lots):
+                for name, time in _work_per_lot(operation, group, wafers):
                     work[option, rows[name]] += lots * time
             if step.travel_operator_group:
                 work[:, rows[step.travel_operator_group]] += lots * mean_of(step.travel)
@@ -142,7 +158,7 @@ def workload(factory: Factory) -> Workload:
                 choices.append(Choice(column, work / time_left))
             else:
                 fixed[:, column] += work[0] / time_left
-    return Workload(resources, availability, fixed, tuple(choices), np.array(moves))
+    return Workload(resources, sizes, availability, fixed, tuple(choices), np.array(moves))
 
 
 def _availability(factory: Factory) -> Vector:
@@ -155,21 +171,12 @@ def _work_per_lot(
     operation: Operation, group: ToolGroup | None, wafers: float
 ) -> Iterator[tuple[str, float]]:
     """The resources that one lot of so many wafers occupies, and for how long."""
-    lots = max(operation.batch.max // (wafers - 1e-9), 1) if operation.batch else 1
+    lots = lots_per_run(operation, wafers)
     times = run_times(operation, group, lots * wafers, lots)
-    if operation.operator_group:
-        share = group.attendance if group else Attendance()
-        attended = (
-            share.load * times.load + share.process * times.held + share.unload * times.unload
-        )
-        yield operation.operator_group, attended / lots
+    yield from ((name, time / lots) for name, time in occupied(operation, group, times))
+    wear = {"calendar": 0.0, "busy": times.held / lots, "wafers": wafers, "runs": 1 / lots}
     if group is None:
         return
-    # A lot that waits for an operator to unload it keeps its tool, cascading or not.
-    overlaps = group.cascading and not operation.operator_group
-    busy = times.held + (0.0 if overlaps else times.load + times.unload)
-    yield group.name, busy / lots
-    wear = {"calendar": 0.0, "busy": times.held / lots, "wafers": wafers, "runs": 1 / lots}
     for outage in group.outages:
         down = wear[outage.clock] * outage.duration.mean / outage.between.mean
         yield group.name, down

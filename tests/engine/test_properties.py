@@ -77,7 +77,7 @@ def check_utilization(generator):
 
 
 # The analysis is exact without these. It takes batches as full and alternatives as well shared.
-INEXACT = ("alternatives", "batches", "cascading", "repairs", "wafer_rework", "wafer_scrap")
+INEXACT = ("alternatives", "batches", "cascading", "repairs", "wafer_scrap")
 
 
 @pytest.mark.parametrize("seed", range(150))

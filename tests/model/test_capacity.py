@@ -4,7 +4,8 @@ import pytest
 
 from ctpipeline.errors import ModelError
 from ctpipeline.model.capacity import analyse
-from tests.engine.factories import delay, factory, product, step
+from ctpipeline.model.routing import flow
+from tests.engine.factories import assert_agrees, delay, factory, figures, product, runs, step
 
 HANDLING = {"load_time": 1, "unload_time": 2}
 
@@ -62,6 +63,34 @@ def test_scrap_of_reworked_wafers_leaves_the_rest_of_their_lot_to_go_on():
     rework = {"wafer_probability": 0.1, "route": [delay(1, scrap=0.2)], "resume_at": "on"}
     route = delay(1, rework=rework), step("tool", 1, name="on")
     assert analyse(factory(product("A", 1, *route, lot_size=25))).load == pytest.approx(1)
+
+
+@pytest.mark.parametrize("lot_size", [1, 4, 25, 1000])
+@pytest.mark.parametrize(
+    ("inner", "outer"),
+    [
+        ({}, {"rework": {"probability": 0.3, "wafer_probability": 0.1}}),
+        ({}, {"sampling": 0.5, "rework": {"wafer_probability": 0.3, "resume_at": "inner"}}),
+        (
+            {"rework": {"wafer_probability": 0.2}},
+            {"rework": {"wafer_probability": 0.05, "resume_at": "inner"}},
+        ),
+        (
+            {"scrap": 0.1, "wafer_scrap": 0.1},
+            {"rework": {"wafer_probability": 0.2, "route": [step("fix", 1)], "resume_at": "inner"}},
+        ),
+    ],
+    ids=["with lot rework", "sampled", "nested", "with scrap"],
+)
+def test_wafer_rework_brings_the_work_that_the_engine_does(inner, outer, lot_size):
+    route = step("tool", 1, name="inner", **inner), step("check", 1, **outer)
+    groups = {name: {"tools": 20} for name in ("tool", "check", "fix")}
+    model = factory(product("A", 1, *route, release="constant", lot_size=lot_size), **groups)
+    summaries = runs(model, 6000)
+    for name, utilization in analyse(model).utilization.items():
+        assert_agrees(figures(summaries, "busy", name), utilization)
+    finished = [each.products[0].completions / each.elapsed for each in summaries]
+    assert_agrees(finished, flow(model, model.products[0]).finished, 0.01)
 
 
 def test_the_bottleneck_moves_with_the_mix():

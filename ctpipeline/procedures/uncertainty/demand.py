@@ -59,11 +59,7 @@ class DemandModel:
     def __init__(self, inputs: UncertainInputs) -> None:
         self.inputs, factory = inputs, inputs.factory
         self.routes = Routes(inputs)
-        self.resources = workload(factory).resources
-        self.sizes = np.array(
-            [group.tools for group in factory.tool_groups]
-            + [crew.operators for crew in factory.operator_groups]
-        )
+        self.resources, self.sizes = workload(factory).resources, workload(factory).sizes
         priorities = sorted({product.priority for product in factory.products}, reverse=True)
         self.ranks = np.array([priorities.index(p.priority) for p in factory.products])
         self.starts = [inputs.column(start_site(product)) for product in factory.products]

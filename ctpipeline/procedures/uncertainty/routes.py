@@ -1,7 +1,7 @@
 """The work that routes bring, as linear forms in the drawn times, so that many draws cost little.
 
-It follows `model.workload`, which does the same for one factory. A cell is what one resource gets
-from one stream of lots: a product's steps without alternatives, or one alternative of one step.
+The rules for one run are those of `model.workload`. A cell is what one resource gets from one
+stream of lots: a product's steps without alternatives, or one alternative of one step.
 """
 
 from __future__ import annotations
@@ -16,9 +16,9 @@ from ctpipeline.arrays import Floats
 from ctpipeline.model.distributions import Constant, Distribution
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.products import Operation, Product, Step
-from ctpipeline.model.resources import Attendance, ToolGroup
+from ctpipeline.model.resources import ToolGroup
 from ctpipeline.model.routing import flow
-from ctpipeline.model.workload import RunTimes, run_times, workload
+from ctpipeline.model.workload import RunTimes, lots_per_run, occupied, run_times, workload
 from ctpipeline.procedures.uncertainty.draws import Draws
 from ctpipeline.procedures.uncertainty.inputs import KNOWN, UncertainInputs
 from ctpipeline.procedures.uncertainty.sites import (
@@ -101,13 +101,10 @@ class Routes:
 
     def _add_product(self, number: int, product: Product) -> None:
         factory = self._inputs.factory
-        route = flow(factory, product)
         kept = [1 - step.sampling * step.scrap for step in factory.steps(product.route)]
         reached = np.cumprod([1.0, *kept])
         location = None
-        for node, lots, wafers in zip(route.nodes, route.lots, route.wafers, strict=True):
-            if lots <= 0:
-                continue
+        for node, lots, wafers in flow(factory, product).visits():
             step, finishing = node.step, lots / reached[node.position]
             options = []
             for operation in step.operations:
@@ -115,7 +112,7 @@ class Routes:
                 self.streams += bool(step.alternatives)
                 place = Cell(0, stream, number)
                 share = finishing / len(step.operations)
-                self._add_operation(place, operation, lots, wafers / lots, share)
+                self._add_operation(place, operation, lots, wafers, share)
                 self._add_travel(place, step, lots, share)
                 if step.alternatives:
                     options.append(Option(stream, self._cell(place, operation.tool_group or "")))
@@ -131,7 +128,7 @@ class Routes:
         self, place: Cell, operation: Operation, lots: float, wafers: float, finishing: float
     ) -> None:
         group = self._groups.get(operation.tool_group or "")
-        together = max(operation.batch.max // (wafers - 1e-9), 1) if operation.batch else 1
+        together = lots_per_run(operation, wafers)
         runs = lots / together
         users = [name for name in (operation.tool_group, operation.operator_group) if name]
         for name in users:
@@ -142,7 +139,7 @@ class Routes:
         for column, cv, times in self._parts(operation, group, together * wafers, together):
             passed = times.load + times.process + times.unload
             self.passage.add(place.product, column, finishing * passed)
-            for name, time in _occupied(operation, group, times):
+            for name, time in occupied(operation, group, times):
                 self.work.add(self._cell(place, name), column, runs * time)
                 self.variance.add(self._cell(place, name), column, runs * (cv * time) ** 2)
             if group:
@@ -201,25 +198,5 @@ class Routes:
         return elasticities
 
 
-def _occupied(
-    operation: Operation, group: ToolGroup | None, times: RunTimes
-) -> Iterator[tuple[str, float]]:
-    if operation.operator_group:
-        share = group.attendance if group else Attendance()
-        handling = share.load * times.load + share.unload * times.unload
-        yield operation.operator_group, handling + share.process * times.held
-    if group:
-        overlaps = group.cascading and not operation.operator_group
-        yield group.name, times.held + (0.0 if overlaps else times.load + times.unload)
-
-
 def _yields(factory: Factory) -> Floats:
-    """The share of each product's lots that finish, as the visits to one more step at the end."""
-    end = Step(time=Constant(mean=0))
-    yields = []
-    for product in factory.products:
-        steps = (*factory.steps(product.route), end)
-        yields.append(
-            flow(factory, product.model_copy(update={"route": steps})).lots[len(steps) - 1]
-        )
-    return np.array(yields)
+    return np.array([flow(factory, product).finished for product in factory.products])
