@@ -20,6 +20,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Where each code page keeps its punctuation and its everyday letters. Cyrillic goes by whole words,
+# since the other scripts read in it as a jumble of small letters and capitals.
+_EVERYDAY = {
+    "cp1251": rb"(?<![\x80-\xff])(?:[\xc0-\xdf]?[\xb8\xe0-\xff]+|[\xc0-\xdf]+)(?![\x80-\xff])",
+    "cp932": rb"[\x81-\x98][\x40-\xfc]",
+    "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6][\x40-\x7e\xa1-\xfe]",
+}
 
 
 def files_in(folder: Path) -> dict[str, Path]:
@@ -65,16 +74,18 @@ def _decode(raw: bytes, path: Path) -> str:
         )
     # No code page can be told for sure from a few names. Numbers are the same in all of them.
     encoding = _code_page(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.decode("latin-1")
+    first = "".join(re.findall(r"[^\0-\x7f]+", text)[:1])[:20]
     warnings.warn(
-        f"{path}, line {line}: not UTF-8, so it was read in the code page {encoding}. "
-        "If names look wrong, save it as UTF-8.",
+        f"{path}, line {line}: not UTF-8, so it was read in the code page {encoding}, which gives "
+        f"{first!r}. If that is wrong, save it as UTF-8.",
         StudyWarning,
         stacklevel=2,
     )
-    try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
+    return text
 
 
 def _is_mostly_utf8(raw: bytes) -> bool:
@@ -88,8 +99,10 @@ def _code_page(raw: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(raw, cp_isolation=["cp1251", "cp932", "gbk", "cp949", "cp950"]).best()
-    return guess.encoding if guess else "cp1252"
+    # On a few short names its statistics favour Korean, so it chooses among the likely pages only.
+    likely = [page for page, letters in _EVERYDAY.items() if re.sub(letters, b"", raw).isascii()]
+    guess = from_bytes(raw, cp_isolation=likely or list(_EVERYDAY)).best()
+    return guess.encoding if guess else next(iter(likely), "cp1252")
 
 
 def tidy(text: str) -> str:
@@ -98,6 +111,13 @@ def tidy(text: str) -> str:
         text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
         text = re.sub("[\u00a0\u202f]", " ", text)
     return text.strip()
+
+
+def too_large(path: Path, limit: str) -> ModelError:
+    return ModelError(
+        f"Cannot write {path}: it would be over the limit of {limit}, and could not be read again. "
+        "Give a name without a suffix, for a folder of CSV tables."
+    )
 
 
 def write_bytes(path: Path, content: bytes) -> None:

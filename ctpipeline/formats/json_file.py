@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ctpipeline.formats import limits, yaml_file
-from ctpipeline.formats.files import read_text, write_bytes
-from ctpipeline.formats.keys import to_data
+from ctpipeline.formats.files import read_text
+from ctpipeline.formats.versions import to_file_data
 from ctpipeline.model.factory import Factory
 
 _ESCAPE = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)
@@ -28,8 +28,8 @@ def _joined(escape: re.Match[str]) -> str:
 
 
 def write(factory: Factory, path: Path) -> None:
-    data = {"name": factory.name, "time_unit": factory.time_unit, **to_data(factory)}
-    write_bytes(path, f"{_dump(data, '')}\n".encode())
+    data = to_file_data(factory)
+    yaml_file.write_text(path, f"{_dump(data, '')}\n", data)
 
 
 def _dump(value: Any, indent: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cache, partial
 from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
@@ -11,20 +12,40 @@ from typing import Any
 from ctpipeline.errors import ModelError, suggest
 from ctpipeline.formats.keys import fold, keys_of
 from ctpipeline.formats.numerals import shown, to_number
-from ctpipeline.formats.records import Faults, Record
+from ctpipeline.formats.records import Faults, Place, Record
 from ctpipeline.formats.tables import (
+    HEADER_WITHIN,
     Grid,
     Table,
     Unreadable,
-    find_header,
     read_grid,
     refuse_summary,
+    table_under,
+    to_text,
 )
 from ctpipeline.model.distributions import Random
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import Product, Step
 
 COLUMN_KEYS = ("file", "sheet", "column")
+
+
+class _Headings:
+    """Finds a grid's columns, in a time that does not grow with how many it has."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._table_under = cache(partial(table_under, grid))
+        self._places: dict[str, list[tuple[int, int]]] = {}
+        for row, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN]):
+            for index, cell in enumerate(cells):
+                self._places.setdefault(fold(to_text(cell)), []).append((row, index))
+
+    def find(self, heading: str) -> tuple[Table, list[int]] | None:
+        """The table under the first row that has the heading, and where that row has it."""
+        if not (places := self._places.get(fold(heading))):
+            return None
+        first = places[0][0]
+        return self._table_under(first), [index for row, index in places if row == first]
 
 
 class Columns:
@@ -36,6 +57,7 @@ class Columns:
         self.workbook = workbook
         self.grids: dict[Path, Mapping[str, Grid]] = {}
         self.used: set[str] = set()  # The sources of the grids that were referred to.
+        self._headings: dict[Place, _Headings] = {}
 
     @staticmethod
     def fault_of(number: float, *, zero_or_one: bool) -> str | None:
@@ -86,7 +108,10 @@ class Columns:
             if not (chosen := {n: grid for n, grid in grids.items() if fold(n) == fold(sheet)}):
                 raise ValueError(f"{path} has no sheet {sheet!r}. {suggest(sheet, grids)}")
             grids = chosen
-        found = {name: t for name, grid in grids.items() if (t := find_header(grid, [column]))}
+        for grid in (grid for grid in grids.values() if grid.place not in self._headings):
+            self._headings[grid.place] = _Headings(grid)
+        headings = {name: self._headings[grid.place] for name, grid in grids.items()}
+        found = {name: hit for name, each in headings.items() if (hit := each.find(column))}
         if not found:
             tops = (cells for grid in grids.values() for _, cells in grid.rows[:3])
             words = [c for cells in tops for c in cells if isinstance(c, str) and c[:1].isalpha()]
@@ -94,9 +119,8 @@ class Columns:
             raise ValueError(f"{path} has no column {column!r}. {cure}")
         if len(found) > 1:
             raise ValueError(f"sheets {', '.join(found)} all have a column {column!r}. Add sheet.")
-        (table,) = found.values()
+        ((table, indexes),) = found.values()
         self.used.add(table.place.source)
-        indexes = [index for index, name in enumerate(table.header) if fold(name) == fold(column)]
         if len(indexes) > 1:
             raise ValueError(f"{table.place} has the column {column!r} twice. Rename one.")
         return table, indexes[0]

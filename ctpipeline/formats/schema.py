@@ -6,6 +6,7 @@ import json
 from typing import Any
 
 from ctpipeline.formats.keys import DISTRIBUTIONS, Key, Kind, keys_of
+from ctpipeline.formats.versions import FORMAT, FORMAT_KEY
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import Operation, Product
@@ -40,6 +41,10 @@ def model_schema() -> Schema:
     for part in DISTRIBUTIONS.values():
         definitions[part.__name__] = _part(part, definitions)
     root = _part(Factory, definitions)
+    root["properties"]["format"] = {
+        "description": FORMAT_KEY.description,
+        "enum": list(range(1, FORMAT + 1)),
+    }
     root["properties"]["$schema"] = {"type": "string"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -22,7 +22,7 @@ Cell = str | float | bool
 Rows = list[tuple[int, Sequence[Cell]]]
 
 _SEPARATORS = "\t;|,"  # On a tie the earlier wins, since commas also stand in numbers.
-_HEADER_WITHIN = 30
+HEADER_WITHIN = 30
 
 
 class Unreadable(str):
@@ -142,12 +142,14 @@ def _separator(text: str) -> str:
 def find_header(grid: Grid, known: Collection[str]) -> Table | None:
     """The table under the row that has the most of these headings."""
     wanted = {fold(name) for name in known}
-    top = grid.rows[:_HEADER_WITHIN]
+    top = grid.rows[:HEADER_WITHIN]
     scores = [len(wanted & {fold(to_text(cell)) for cell in cells}) for _, cells in top]
-    if not any(scores):
-        return None
-    index = scores.index(max(scores))
-    line, header = top[index]
+    return table_under(grid, scores.index(max(scores))) if any(scores) else None
+
+
+def table_under(grid: Grid, index: int) -> Table:
+    """The table whose header is the grid's row of this index."""
+    line, header = grid.rows[index]
     rows = [row for row in grid.rows[index + 1 :] if row[1] != header]  # Pages repeat it.
     marks = marks_of(cell for _, cells in rows for cell in cells)
     if grid.separator == ";" and not marks.decimal:  # At home where 12.000 is twelve thousand.

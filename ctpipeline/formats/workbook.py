@@ -13,7 +13,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from ctpipeline.errors import ModelError
-from ctpipeline.formats.files import write_bytes
+from ctpipeline.formats import limits
+from ctpipeline.formats.files import too_large, write_bytes
 from ctpipeline.formats.keys import Key, Kind
 from ctpipeline.formats.observations import Columns
 from ctpipeline.formats.records import Faults
@@ -26,7 +27,7 @@ from ctpipeline.formats.xlsx import read_sheets
 from ctpipeline.model.factory import Factory
 
 _TEXT = "@"  # In this format a spreadsheet leaves 007 and 1-2 as they are typed.
-_LONGEST_CELL = 32_767
+_LONGEST_CELL = 32_767  # Past it, openpyxl cuts a text short and says nothing.
 
 
 def read(path: Path) -> Factory:
@@ -36,9 +37,14 @@ def read(path: Path) -> Factory:
 
 
 def write(factory: Factory, path: Path) -> None:
+    tables = to_tables(factory, {"sheet": DATA})
+    # Within this limit, no sheet is longer than Excel's 1,048,576 rows either.
+    cells = sum(len(row) - row.count("") + 1 for table in tables.values() for row in table.rows)
+    if cells > limits.VALUES:
+        raise too_large(path, f"{limits.VALUES:,} cells")
     book = Workbook()
     book.remove(book.worksheets[0])
-    for name, table in to_tables(factory, {"sheet": DATA}).items():
+    for name, table in tables.items():
         keys = {n: c.key for n, c in SHEETS[name].columns.items()} if name in SHEETS else {}
         _fill(book.create_sheet(name), table, keys)
     sheet = book.create_sheet("guide")

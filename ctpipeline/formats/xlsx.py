@@ -21,6 +21,7 @@ from ctpipeline.formats.tables import Cell, Grid, Unreadable, trimmed
 
 _RANGE = re.compile(rb"<(?:\w+:)?(?:mergeCell|hyperlink)\s[^>]*?\bref\s*=\s*[\"']([^\"']*)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml/main"
 _TAGS_PER_CELL = 6
 
 
@@ -63,6 +64,10 @@ def _inspect(content: bytes, path: Path) -> bool:
                 continue
             if b"<!ENTITY" in xml:
                 raise ModelError(f"{path} defines XML entities. Save it again from a spreadsheet.")
+            if _STRICT in xml:  # openpyxl would find no sheets in it.
+                raise ModelError(
+                    f"{path} is a Strict Open XML Spreadsheet. Save it as an Excel Workbook."
+                )
             tags += xml.count(b"<") + _TAGS_PER_CELL * sum(map(_area, _RANGE.findall(xml)))
             has_formulas = has_formulas or bool(_FORMULA.search(xml))
     if tags > _TAGS_PER_CELL * limits.VALUES:
@@ -86,10 +91,10 @@ def _grid(sheet: Any, formulas: Any, place: Place) -> Grid:
     for (row, column), value in sorted(item for item in cells.items() if item[1] != ""):
         line = rows.setdefault(row, [])
         size += column - len(line)
-        if column > limits.COLUMNS or size > 10 * limits.VALUES:
+        if size > 10 * limits.VALUES:
             raise ModelError(
-                f"{place.at(row)}: a cell stands too far to the right; the limit is "
-                f"{limits.COLUMNS:,} columns. Delete it."
+                f"{place.at(row)}: cells stand too far to the right; with the empty ones before "
+                f"them, the limit is {10 * limits.VALUES:,}. Move them left, or delete them."
             )
         line += [*[""] * (column - 1 - len(line)), value]
     return Grid(place, [(row, trimmed(line)) for row, line in rows.items()])
@@ -106,7 +111,7 @@ def _value(cell: Any, formula: Any) -> Cell:
     if isinstance(value, date | time | timedelta):
         return Unreadable(f"a date or clock time, {value}. Format it as a number, and retype it.")
     if isinstance(value, str):
-        return tidy(value)
+        return tidy(value.replace("_x000D_", ""))  # A carriage return, which openpyxl leaves so.
     if isinstance(value, bool):
         return value
     if re.fullmatch("00+", cell.number_format) and value == int(value):

@@ -17,11 +17,11 @@ import yaml
 
 from ctpipeline.errors import ModelError
 from ctpipeline.formats import limits
-from ctpipeline.formats.files import read_text, write_bytes
-from ctpipeline.formats.keys import to_data
+from ctpipeline.formats.files import read_text, too_large, write_bytes
 from ctpipeline.formats.observations import Columns
 from ctpipeline.formats.records import Faults, Null, Place, Record
 from ctpipeline.formats.validation import build
+from ctpipeline.formats.versions import take_format, to_file_data
 from ctpipeline.model.factory import Factory
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -51,11 +51,14 @@ def from_text(text: str, path: Path) -> Factory:
         odd = yaml.reader.Reader.NON_PRINTABLE.search(text)
         line = text.count("\n", 0, odd.start()) + 1 if odd else 0
         raise ModelError(f"{place.at(line)}: there is a control character. Remove it.") from None
+    except (ValueError, OverflowError):  # From the parser that PyYAML has without libyaml.
+        raise ModelError(f"{path}: a \\U escape stands for no character. Correct it.") from None
     if not isinstance(root, Record):
         raise ModelError(
             f"{path} holds no model. It needs the keys tool_groups and products; "
             f"`ctpipeline convert example:small-fab fab{path.suffix}` writes one to start from."
         )
+    take_format(root)
     return build(root, Columns(path.parent, faults))
 
 
@@ -159,8 +162,24 @@ class _Builder:
 
 
 def write(factory: Factory, path: Path) -> None:
-    data = {"name": factory.name, "time_unit": factory.time_unit, **to_data(factory)}
-    write_bytes(path, "".join(f"{line}\n" for line in _block(data)).encode())
+    data = to_file_data(factory)
+    write_text(path, "".join(f"{line}\n" for line in _block(data)), data)
+
+
+def write_text(path: Path, text: str, data: dict[str, Any]) -> None:
+    """Writes the text that stands for these data, if the reader would take it."""
+    if _size(data) > limits.VALUES:
+        raise too_large(path, f"{limits.VALUES:,} values")
+    if len(content := text.encode()) > limits.MODEL_BYTES:
+        raise too_large(path, f"{limits.MODEL_BYTES // limits.MEGABYTE} MB")
+    write_bytes(path, content)
+
+
+def _size(value: Any) -> int:
+    """As the reader counts: every key, value, list and mapping."""
+    if isinstance(value, dict):
+        return 1 + len(value) + sum(map(_size, value.values()))
+    return 1 + sum(map(_size, value)) if isinstance(value, list) else 1
 
 
 _ONE_PER_LINE = ("route", "steps", "outages", "setups", "breaks", "transports", "initial_wip")

@@ -6,7 +6,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ctpipeline.errors import ModelError
-from ctpipeline.formats import load_factory, save_factory
+from ctpipeline.formats import limits, load_factory, save_factory
 from ctpipeline.formats.keys import DISTRIBUTIONS, Kind, keys_of, to_data
 from ctpipeline.model.checks import ALL
 from ctpipeline.model.factory import Factory
@@ -52,7 +52,7 @@ def test_a_full_size_fab_comes_back(tmp_path, hvlm, form):
 def test_other_tools_can_read_our_yaml_and_we_theirs(tmp_path):
     factory = load_factory(EVERY_KEY)
     save_factory(factory, path := tmp_path / "model.yaml")
-    assert yaml.safe_load(path.read_text()) == to_data(factory)
+    assert yaml.safe_load(path.read_text()) == {"format": 1, **to_data(factory)}
     path.write_text(yaml.safe_dump(factory.model_dump(mode="json")))
     assert load_factory(path) == factory
 
@@ -91,7 +91,7 @@ def test_any_name_and_number_come_back(tmp_path_factory, form, names, time):
 
 def test_a_step_takes_one_line_and_defaults_none(tmp_path):
     save_factory(load_factory("example:single-queue"), path := tmp_path / "model.yaml")
-    assert path.read_text().splitlines()[2:] == [
+    assert path.read_text().splitlines()[3:] == [
         "tool_groups:",
         "  - name: tool",
         "products:",
@@ -130,3 +130,35 @@ def test_a_stranger_s_table_is_not_overwritten(tmp_path, put):
     put("products.csv", "sku,price\n1,2\n")
     with pytest.raises(ModelError, match="another folder"):
         save_factory(named(["a"]), tmp_path)
+
+
+def measured(steps, values=3):
+    """With a list of observations of its own at every step."""
+    times = ([step + 0.5 * n for n in range(values + step % 2)] for step in range(steps))
+    route = [{"tool_group": "t", "time": {"distribution": "empirical", "values": v}} for v in times]
+    product = {"name": "A", "start_rate": 1, "route": route}
+    return Factory.model_validate({"tool_groups": [{"name": "t"}], "products": [product]})
+
+
+@pytest.mark.parametrize("form", ["model.xlsx", "tables"])
+def test_a_fab_with_observations_at_every_step_comes_back(tmp_path, form):
+    save_factory(measured(1_100), tmp_path / form)
+    assert load_factory(tmp_path / form) == measured(1_100)
+
+
+@pytest.mark.parametrize(
+    ("form", "limit"),
+    [
+        ("model.yaml", "VALUES"),
+        ("model.json", "VALUES"),
+        ("model.json", "MODEL_BYTES"),
+        ("model.xlsx", "VALUES"),
+        ("model.xlsx", "COLUMNS"),
+        ("tables", "ROWS"),
+    ],
+)
+def test_what_could_not_be_read_again_is_not_written(tmp_path, monkeypatch, form, limit):
+    monkeypatch.setattr(limits, limit, 20)
+    with pytest.raises(ModelError, match=r"over the limit|at most"):
+        save_factory(measured(21, values=20), tmp_path / form)
+    assert not list(tmp_path.iterdir())

@@ -164,3 +164,23 @@ def test_a_damaged_workbook_is_refused(put, refusal):
 def test_unclear_notation_is_refused(text):
     with pytest.raises(ValueError, match=r"semicolons|Write it like|no distribution"):
         parse_notation(text)
+
+
+def rewritten(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert any(old in content for content in members.values())
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content.replace(old, new))
+    return path
+
+
+def test_a_strict_workbook_is_refused_by_name(edited, refusal):
+    usual = b"schemas.openxmlformats.org/spreadsheetml/2006/main"
+    strict = rewritten(edited({}), usual, b"purl.oclc.org/ooxml/spreadsheetml/main")
+    assert "Strict Open XML" in refusal(strict)
+
+
+def test_a_line_end_pasted_into_a_cell_is_no_part_of_a_name(edited, clean):
+    assert load_factory(rewritten(edited({}), b">Cell<", b">Cell_x000D_\n<")) == clean

@@ -146,6 +146,16 @@ def test_unevenly_listed_lots_keep_their_rate_and_say_what_is_lost(fab):
     assert (factory.products[0].start_rate, factory.products[0].release.values) == (0.5, (1, 3))
 
 
+def test_orders_that_follow_each_other_are_not_added_up(fab, refusal):
+    def with_second(start):  # The first order's 1000 releases take 500 days.
+        second = f"Lot_2|p|10|25|{start}|constant|12|hr|1000|2"
+        return fab({"order.txt": f"{TABLES['order.txt'].strip()}\n{second}|01/01/20"})
+
+    assert len(load_factory(with_second("05/15/19")).products) == 2
+    message = refusal(with_second("05/16/19"))
+    assert "line 3: it starts after the releases of 'Lot_1' have ended" in message
+
+
 def test_a_route_that_went_through_a_data_frame_reads_the_same(fab, meaning):
     route = TABLES["route.txt"].replace("yes|4", "yes|4.0").replace("PartInterval", "Part Interval")
     assert load_factory(fab({"route.txt": route})) == meaning
@@ -187,6 +197,7 @@ def test_a_setup_before_every_run_is_spent_like_loading(fab):
         ),
         ("order.txt", "|no", "|yes", "HOTLOT 'yes' is not simulated"),
         ("order.txt", "01/11/18", "31/01/18", "is not a date"),
+        ("WIP.txt", "PIECES", "RPT#", "RPT# and LOTSPERRPT need REPEAT"),
         ("WIP.txt", "|10|", "|20|", "no order releases this PART at this PRIOR"),
         ("part.txt", "route.txt", "rout.txt", "lacks rout.txt"),
         ("attach.txt", "Heat", "Delay_32", "A pure delay has no tools"),

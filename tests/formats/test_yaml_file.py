@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -191,3 +192,9 @@ def test_no_value_anywhere_gives_more_than_a_model_error(tmp_path_factory, damag
     path.write_text(json.dumps(data))
     with contextlib.suppress(ModelError):
         assert load_factory(path).digest
+
+
+@pytest.mark.parametrize("escape", ["0011ffff", "ffffffff"])
+def test_an_impossible_escape_is_refused_without_libyaml_too(put, refusal, monkeypatch, escape):
+    monkeypatch.setattr("ctpipeline.formats.yaml_file._LOADER", yaml.BaseLoader)
+    assert "stands for no character" in refusal(put("fab.yaml", f'name: "\\U{escape}"'))

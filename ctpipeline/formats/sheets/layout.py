@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ctpipeline.formats.files import tidy
 from ctpipeline.formats.keys import Key, Kind, keys_of
 from ctpipeline.formats.tables import is_summary
+from ctpipeline.formats.versions import FORMAT_KEY
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.fields import Part
 from ctpipeline.model.products import InitialLot, Product, Step
@@ -41,6 +42,8 @@ class Sheet(NamedTuple):
         if self.owner:
             about = f"A name from {self.owner[0]}."
             found[self.owner[1]] = Column((self.owner[1],), Key(Kind.TEXT, True, description=about))
+        if self.part is Factory:
+            found["format"] = Column(("format",), FORMAT_KEY)
         if self.part is Step:
             found |= {name: Column((name,), key) for name, key in _STEP_COLUMNS.items()}
         return {name: found[name] for name in (*self.usual.split(), *found)}

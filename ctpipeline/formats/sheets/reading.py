@@ -25,6 +25,7 @@ from ctpipeline.formats.tables import (
     to_text,
 )
 from ctpipeline.formats.validation import build
+from ctpipeline.formats.versions import take_format
 from ctpipeline.model.factory import Factory
 
 _STAND_INS: Mapping[Kind, Any] = {Kind.TEXT: "?", Kind.NUMBER: 1e-9, Kind.TIME: 1e-9}
@@ -43,6 +44,9 @@ def from_tables(grids: Mapping[str, Grid], columns: Columns) -> Factory:
     rows = {
         name: list(_records(known[name], name, faults)) if name in known else [] for name in SHEETS
     }
+    for settings in rows["factory"]:
+        take_format(settings)
+    _require_tables(known, [title for title, _ in others], faults)
     if not all(rows[name] for name in REQUIRED):
         faults.raise_any()  # All else would only follow from it.
     _match_letter_case(rows)
@@ -71,12 +75,14 @@ def _sort_out(
                 faults.add(grid.place, f"this is a second table of {name}. Keep one.")
         elif grid.rows and not is_remark(title):
             others.append((title, grid))
+    return known, others
+
+
+def _require_tables(known: Mapping[str, Grid], others: list[str], faults: Faults) -> None:
     for name in (name for name in REQUIRED if name not in known):
-        near = get_close_matches(name, [title for title, _ in others], n=1)
+        near = get_close_matches(name, others, n=1)
         cure = f"Rename {near[0]!r}." if near else "`ctpipeline convert` writes a template."
         faults.add(Place(faults.source), f"the table {name} is missing. {cure}")
-    faults.raise_any()
-    return known, others
 
 
 def _account_for(unread: list[tuple[str, Grid]], faults: Faults) -> None:

@@ -7,10 +7,12 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ctpipeline.errors import ModelError
-from ctpipeline.formats.keys import Key, Kind, to_data
+from ctpipeline.formats import limits
+from ctpipeline.formats.keys import Key, Kind
 from ctpipeline.formats.notation import to_notation
 from ctpipeline.formats.sheets.layout import DATA, NO_TOOL, REQUIRED, SHEETS, Sheet, to_cell
 from ctpipeline.formats.tables import Cell
+from ctpipeline.formats.versions import to_file_data
 from ctpipeline.model.factory import Factory
 
 Data = dict[str, Any]
@@ -23,7 +25,7 @@ class Written(NamedTuple):
 
 def to_tables(factory: Factory, data_at: Mapping[str, str]) -> dict[str, Written]:
     """The tables that the model needs. `data_at` is how a cell refers to the table of data."""
-    model = {"name": factory.name, "time_unit": factory.time_unit, **to_data(factory)}
+    model = to_file_data(factory)
     writer = _Writer(data_at)
     tables = {}
     for name, sheet in SHEETS.items():
@@ -31,8 +33,14 @@ def to_tables(factory: Factory, data_at: Mapping[str, str]) -> dict[str, Written
         if parts or name in (*REQUIRED, "outages"):
             tables[name] = writer.table(sheet, parts)
     if writer.data:
-        rows: list[Any] = list(zip_longest(*writer.data.values(), fillvalue=""))
-        tables[DATA] = Written(list(writer.data), rows)
+        if len(writer.data) > limits.COLUMNS or max(map(len, writer.data)) >= limits.ROWS:
+            raise ModelError(
+                f"A table holds at most {limits.COLUMNS:,} lists of observations, each of under "
+                f"{limits.ROWS:,} values, and this model has more. Use fewer."
+            )
+        lists = sorted(writer.data, key=len, reverse=True)  # So that no row has gaps.
+        rows: list[Any] = list(zip_longest(*lists, fillvalue=""))
+        tables[DATA] = Written([writer.data[each] for each in lists], rows)
     return tables
 
 
@@ -68,7 +76,7 @@ def _steps(steps: list[Data], owner: Data, *, in_rework: bool = False) -> Iterat
 class _Writer:
     def __init__(self, data_at: Mapping[str, str]) -> None:
         self.data_at = data_at
-        self.data: dict[str, list[float]] = {}
+        self.data: dict[tuple[float, ...], str] = {}  # Each list of numbers, with its heading.
 
     def table(self, sheet: Sheet, parts: list[Data]) -> Written:
         usual = sheet.usual.split()
@@ -98,7 +106,5 @@ class _Writer:
         return to_cell(value) if isinstance(value, str) else value
 
     def _stored(self, numbers: list[float], column: str) -> Data:
-        name = next((name for name, each in self.data.items() if each == numbers), None)
-        name = name or f"{column}_{len(self.data) + 1}"
-        self.data[name] = numbers
+        name = self.data.setdefault(tuple(numbers), f"{column}_{len(self.data) + 1}")
         return {**self.data_at, "column": name}

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from ctpipeline.errors import StudyWarning, suggest
 from ctpipeline.formats.numerals import rounded
@@ -21,7 +22,7 @@ _MOST_GAPS = 1_000
 
 
 def read_products(dataset: Dataset, parts: Mapping[str, TimedRow]) -> list[Record]:
-    products, in_fab = [], []
+    products, repeating, in_fab = [], [], []
     listed = defaultdict(list)
     for row in dataset.table("order"):
         if row.choice("HOTLOT", "no", "yes", "") == "yes":
@@ -32,6 +33,9 @@ def read_products(dataset: Dataset, parts: Mapping[str, TimedRow]) -> list[Recor
             row.fault(f"there is no PART {row['PART']!r}. {suggest(row['PART'], parts)}")
         elif row["REPEAT"]:
             products.append(_product(row, row.text("LOT"), parts, _repeating(row)))
+            repeating += [row] if row["START"] else []
+        elif row.number("LOTSPERRPT", 1) != 1 or row.number("RPT#", 1) > 1:
+            row.fault("RPT# and LOTSPERRPT need REPEAT. Fill it in, or remove them.")
         elif row["CURSTEP"]:
             in_fab.append(row)
         else:
@@ -39,8 +43,44 @@ def read_products(dataset: Dataset, parts: Mapping[str, TimedRow]) -> list[Recor
     for rows in listed.values():
         name = _common_name(rows, {product.get("name") for product in products})
         products.append(_product(rows[0], name, parts, _listed(rows, name)))
+    _refuse_periods([*map(_repeats, repeating), *map(_lasts, listed.values())])
     _place_lots(in_fab, products)
     return products
+
+
+class _Period(NamedTuple):
+    """From an order's first release until one more would be due, in days."""
+
+    row: TimedRow
+    start: float
+    end: float
+
+
+def _start(row: TimedRow) -> float:
+    return (row.date("START") - datetime.min) / _DAY
+
+
+def _repeats(row: TimedRow) -> _Period:
+    repeats = row.number("RPT#", math.inf)
+    return _Period(row, _start(row), _start(row) + repeats * (row.days("REPEAT", "RUNITS") or 1))
+
+
+def _lasts(rows: list[TimedRow]) -> _Period:
+    starts = set(map(_start, rows))
+    gap = (max(starts) - min(starts)) / (len(starts) - 1) if len(starts) > 1 else math.inf
+    return _Period(rows[0], min(starts), max(starts) + gap)
+
+
+def _refuse_periods(periods: list[_Period]) -> None:
+    """Every order becomes an endless stream, so the rates of successive ones would add up."""
+    if not periods:
+        return
+    first, last = min(periods, key=lambda each: each.end), max(periods, key=lambda each: each.start)
+    if first is not last and first.end <= last.start + _ROUNDING:
+        last.row.fault(
+            f"it starts after the releases of {first.row['LOT']!r} have ended, and a plan that "
+            "changes over time is not simulated. Keep the orders of one period."
+        )
 
 
 def _product(
@@ -81,11 +121,7 @@ def _repeating(row: TimedRow) -> dict[str, Any]:
 
 def _listed(rows: list[TimedRow], name: str) -> dict[str, Any]:
     """The endless stream of which these lots are a sample."""
-    releases: Counter[datetime] = Counter()
-    for row in rows:
-        releases[row.date("START")] += 1
-        if row.number("LOTSPERRPT", 1) != 1 or row.number("RPT#", 1) > 1:
-            row.fault("RPT# and LOTSPERRPT need REPEAT. Fill it in, or remove them.")
+    releases = Counter(row.date("START") for row in rows)
     if len(releases) < 2:
         rows[0].fault("one release gives no start rate. Add REPEAT, CURSTEP, or more such lots.")
         return {}
