@@ -1,4 +1,4 @@
-"""Removes old studies, and the replications that only they used."""
+"""Removes old studies, and the models and replications that only they used."""
 
 from __future__ import annotations
 
@@ -27,22 +27,35 @@ def prune(store: Store, studies: Iterable[Study]) -> list[Study]:
         removed = [study for study in removable(store, studies) if study.folder.exists()]
         if not removed:
             return []
-        unused = _partitions(store, removed)
+        models = {digest for study in removed for digest in _models(study)}
+        partitions = {each for study in removed for each in _partitions(store, study)}
         for study in removed:
             store.remove(study.folder)
-        for partition in unused - _partitions(store, list_studies(store)):
+        # Only what is in the store: a study's files must not be able to name anything else.
+        partitions &= set(store.folder.glob("replications/model=*/engine=*/seed=*"))
+        files = set(map(store.model_file, models)) & set(store.folder.glob("models/*.json"))
+        for study in list_studies(store):
+            if shared := models & _models(study):
+                files -= set(map(store.model_file, shared))
+                partitions -= _partitions(store, study)
+        for partition in partitions:
             store.remove(partition)
             with suppress(OSError):  # They hold other seeds or engines.
                 partition.parent.rmdir()
                 partition.parent.parent.rmdir()
+        for file in files:
+            file.unlink()
     return removed
 
 
-def _partitions(store: Store, studies: Iterable[Study]) -> set[Path]:
-    used: set[Path] = set()
-    for study in studies:
-        with suppress(ModelError):
-            engine, seed = study.provenance.versions["engine"], study.provenance.seed
-            used.update(store.partition(m.digest, engine, seed) for m in study.overview.models)
-    # A study's files name them, and must not be able to name anything else.
-    return used & set(store.folder.glob("replications/model=*/engine=*/seed=*"))
+def _models(study: Study) -> set[str]:
+    with suppress(ModelError):
+        return {model.digest for model in study.overview.models}
+    return set()
+
+
+def _partitions(store: Store, study: Study) -> set[Path]:
+    with suppress(ModelError, KeyError):
+        engine, seed = study.provenance.versions["engine"], study.provenance.seed
+        return {store.partition(digest, engine, seed) for digest in _models(study)}
+    return set()

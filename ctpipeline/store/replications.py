@@ -94,9 +94,10 @@ class Replications:
             with pq.ParquetFile(path, page_checksum_verification=True) as file:
                 table = file.read(columns, use_threads=False)
             return table.select(columns)
-        except (OSError, ValueError, KeyError, pa.ArrowException) as error:
+        except (OSError, ValueError, KeyError) as error:
             self._forget(path)
-            # Arrow reports bad content without an errno. With one, the file may well be sound.
+            # Arrow reports bad content without an errno. With one the file may well be sound, as
+            # it may with Arrow's other errors, such as a lack of memory.
             if getattr(error, "errno", None) is None:
                 self._set_aside(path)
             return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 import shutil
 from collections.abc import Iterator
@@ -10,16 +11,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from ctpipeline.errors import Error, ModelError
+from ctpipeline.store.migrations import current_format, refuse_newer
 
 if TYPE_CHECKING:
     from ctpipeline.model.factory import Factory
 
-FORMAT = 1
+log = logging.getLogger(__name__)
+
 DEFAULT_STORE = "ctpipeline-results"
 _MARKER = "ctpipeline-store.json"
+_QUIET_SECONDS = 10.0
 
 
 class Store:
@@ -30,7 +34,7 @@ class Store:
         self.folder = Path(folder).expanduser().absolute()
         marker = self.folder / _MARKER
         try:
-            version = int(json.loads(marker.read_bytes())["format"])
+            self._format = int(json.loads(marker.read_bytes())["format"])
         except (FileNotFoundError, NotADirectoryError):
             raise ModelError(
                 f"There is no store at {self.folder}. Run a study first, or name the folder that "
@@ -42,11 +46,7 @@ class Store:
             raise ModelError(
                 f"{marker} is damaged. Delete that file, and the next study writes it again."
             ) from None
-        if version > FORMAT:
-            raise ModelError(
-                f"The store {self.folder} has format {version}, and this ctpipeline knows formats "
-                f"up to {FORMAT}. Upgrade ctpipeline, or use another store."
-            )
+        refuse_newer(f"The store {self.folder}", self._format)
 
     @classmethod
     def create(cls, folder: str | os.PathLike[str]) -> Self:
@@ -55,9 +55,10 @@ class Store:
         try:
             path.mkdir(parents=True, exist_ok=True)
             with _lock(path):
-                if not (path / _MARKER).exists():
+                # A higher number keeps out earlier versions, which would misread what we add.
+                if not (path / _MARKER).exists() or cls(path)._format < current_format():
                     with _staged(path, path / _MARKER) as draft:
-                        draft.write_text(json.dumps({"format": FORMAT}))
+                        draft.write_text(json.dumps({"format": current_format()}))
         except OSError as error:
             cause = "it is a file" if path.is_file() else error.strerror
             raise ModelError(
@@ -99,12 +100,17 @@ class Store:
             folder.replace(drafts / "removed")
 
     def add_model(self, factory: Factory) -> None:
-        target = self.model_file(factory.digest)
+        """As a model file, which any command takes."""
         with self.writing():
-            if not target.exists():
-                with self.staged(target) as draft:
-                    text = factory.model_dump_json(exclude_defaults=True, indent=1)
-                    draft.write_text(text, encoding="utf-8")
+            self.keep_model(factory)
+
+    def keep_model(self, factory: Factory) -> None:
+        """As `add_model`. Needs `writing`."""
+        from ctpipeline.formats.versions import FORMAT
+
+        if not (target := self.model_file(factory.digest)).exists():
+            data = {"format": FORMAT, **factory.model_dump(mode="json", exclude_defaults=True)}
+            self.replace(target, json.dumps(data, indent=1).encode())
 
     def model_file(self, digest: str) -> Path:
         return self.folder / "models" / f"{digest}.json"
@@ -113,9 +119,22 @@ class Store:
         return self.folder / f"replications/model={digest}/engine={engine}/seed={seed}"
 
 
-def _lock(folder: Path) -> FileLock:
-    # The operating system releases it when its holder dies.
-    return FileLock(folder / ".ctpipeline-lock")
+@contextmanager
+def _lock(folder: Path) -> Iterator[None]:
+    # The operating system releases it when its holder dies. On a drive without such locks filelock
+    # goes by the file's presence, and cannot know of a death on another machine.
+    lock = FileLock(folder / ".ctpipeline-lock")
+    try:
+        held = lock.acquire(timeout=_QUIET_SECONDS)
+    except Timeout:
+        log.warning(
+            "Waiting for another process to finish writing to the store. If there is none, on any "
+            "machine, delete %s.",
+            lock.lock_file,
+        )
+        held = lock.acquire()
+    with held:
+        yield
 
 
 @contextmanager

@@ -5,16 +5,21 @@ from __future__ import annotations
 import logging
 import re
 import secrets
-from collections.abc import Callable, Sequence
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from pydantic import BaseModel, Field
+
 from ctpipeline.arrays import Record
 from ctpipeline.errors import ModelError, suggest
 from ctpipeline.kinds import KINDS
 from ctpipeline.store import latest
+from ctpipeline.store.migrations import current_format, migrated, refuse_newer
 from ctpipeline.store.store import Store
 
 if TYPE_CHECKING:
@@ -33,7 +38,7 @@ _ID_LETTERS = "bcdfghjkmnpqrstvwxz"
 # The name alone tells a study's age and id, so finding one reads no file.
 _FOLDER_NAME = re.compile(r"\d{8}-\d{6}\.\d{6}-.+-[a-z]+")
 
-T = TypeVar("T")
+T = TypeVar("T", bound=BaseModel)
 
 
 class StudiedModel(Record):
@@ -41,11 +46,17 @@ class StudiedModel(Record):
     digest: str
 
 
-class Overview(Record):
+class _Stamp(Record):
+    """The part of study.json that is the same in every format."""
+
+    format: int = Field(default=1, ge=1)
+    kind: str
+
+
+class Overview(_Stamp):
     """What a list of studies shows."""
 
     id: str
-    kind: str
     models: tuple[StudiedModel, ...]
     finished: datetime
     converged: bool
@@ -78,35 +89,42 @@ class Study:
 
     @cached_property
     def overview(self) -> Overview:
-        return self._read("study.json", Overview.model_validate_json)
+        return self._read("study.json", Overview)
 
     @cached_property
     def request(self) -> Request:
-        return self._read("request.json", self._request_type.model_validate_json)
+        return self._read("request.json", self._request_type)
 
     @cached_property
     def result(self) -> Result:
-        return self._read("result.json", self._request_type.result_type.model_validate_json)
+        """It holds what was measured, and works out each answer when it is asked."""
+        result = self._read("result.json", self._request_type.result_type)
+        if not self._is_of_this_software():
+            from ctpipeline.store.drift import warn_of_drift
+
+            warn_of_drift(result, self.folder / "estimates.parquet")
+        return result
 
     @cached_property
     def provenance(self) -> Provenance:
         """With the study's iterations."""
         from ctpipeline.report.provenance import Provenance
 
-        return self._read("provenance.json", Provenance.model_validate_json)
+        return self._read("provenance.json", Provenance)
+
+    def _is_of_this_software(self) -> bool:
+        from ctpipeline.report.provenance import current_versions
+
+        with suppress(ModelError):
+            return self.provenance.versions == current_versions()
+        return False
 
     @cached_property
-    def factories(self) -> tuple[Factory, ...]:
-        """The models as they were simulated."""
-        from ctpipeline.model.factory import Factory
-
-        store = Store(self.folder.parents[1])
-        return tuple(
-            self._read(store.model_file(model.digest), Factory.model_validate_json).model_copy(
-                update={"name": model.name}
-            )
-            for model in self.overview.models
-        )
+    def _stamp(self) -> _Stamp:
+        with _reading(self.folder / "study.json") as content:
+            stamp = _Stamp.model_validate_json(content)
+        refuse_newer(f"Study {self.id}", stamp.format)
+        return stamp
 
     @property
     def _request_type(self) -> type[Request]:
@@ -117,15 +135,23 @@ class Study:
             )
         return KINDS[kind].request_type
 
-    def _read(self, name: str | Path, parse: Callable[[bytes], T]) -> T:
-        path = self.folder / name
-        try:
-            return parse(path.read_bytes())
-        except (OSError, ValueError) as error:
-            cause = error.strerror if isinstance(error, OSError) else "it is damaged"
-            raise ModelError(
-                f"Cannot read {path}: {cause}. Run the study again: it reuses its replications."
-            ) from error
+    def _read(self, file: str, record: type[T]) -> T:
+        stamp = self._stamp
+        with _reading(self.folder / file) as content:
+            # A key that no field takes would otherwise be dropped, and a default used in its place.
+            current = migrated(content, stamp.format, stamp.kind, file)
+            return record.model_validate_json(current, extra="forbid")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[bytes]:
+    try:
+        yield path.read_bytes()
+    except (OSError, ValueError, LookupError, TypeError, zlib.error) as error:
+        cause = error.strerror if isinstance(error, OSError) else "it is damaged"
+        raise ModelError(
+            f"Cannot read {path}: {cause}. Run the study again: it reuses its replications."
+        ) from error
 
 
 def new_id() -> str:
@@ -141,6 +167,7 @@ def add_study(
     simulated_moves: int,
 ) -> Study:
     overview = Overview(
+        format=current_format(),
         id=provenance.study,
         kind=request.kind,
         models=tuple(StudiedModel(name=each.name, digest=each.digest) for each in factories),
@@ -159,10 +186,13 @@ def add_study(
     }
     name = f"{overview.finished:%Y%m%d-%H%M%S.%f}-{overview.kind}-{overview.id}"
     folder = store.folder / "studies" / name
-    with store.writing(), store.staged(folder) as draft:
-        draft.mkdir()
-        for file, content in files.items():
-            (draft / file).write_bytes(content)
+    with store.writing():
+        for factory in factories:  # It may have been pruned while the study ran.
+            store.keep_model(factory)
+        with store.staged(folder) as draft:
+            draft.mkdir()
+            for file, content in files.items():
+                (draft / file).write_bytes(content)
     return Study(folder)
 
 
@@ -175,8 +205,8 @@ def list_studies(store: Store) -> list[Study]:
 
 def latest_of(store: Store, name: str) -> Study | None:
     """The last study of this name that a refresh completed, unless it has been deleted."""
-    folder = latest.lineage(store, name).latest
-    return next((each for each in list_studies(store) if each.folder.name == folder), None)
+    wanted = latest.lineage(store, name).latest
+    return next((each for each in list_studies(store) if each.folder.name == wanted), None)
 
 
 def open_study(store: Store, name: str = LATEST) -> Study:

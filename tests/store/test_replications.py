@@ -1,9 +1,12 @@
 import dataclasses
 import json
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -123,3 +126,26 @@ def test_reading_a_missing_store_does_not_create_it(tmp_path):
     with pytest.raises(ct.ModelError, match="no store at"):
         Store(tmp_path / "typo")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_sound_file_is_not_set_aside_for_lack_of_memory(tmp_path, monkeypatch):
+    def exhausted(*_, **__):
+        raise pa.ArrowMemoryError
+
+    cache(tmp_path).add(simulated(POINT, [0]))
+    monkeypatch.setattr(pq.ParquetFile, "read", exhausted)
+    with pytest.raises(MemoryError):
+        cache(tmp_path).find([(POINT.key, 0)])
+    assert not (tmp_path / "damaged").exists()
+
+
+def test_a_long_wait_for_another_writer_is_explained(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("ctpipeline.store.store._QUIET_SECONDS", 0.01)
+    with ThreadPoolExecutor(1) as pool:
+        with Store.create(tmp_path).writing():
+            waiting = pool.submit(Store.create, tmp_path)
+            while not (caplog.records or waiting.done()):
+                time.sleep(0.01)
+            assert not waiting.done()
+        assert waiting.result().folder == tmp_path
+    assert "Waiting for another process" in caplog.text

@@ -23,7 +23,9 @@ def test_a_study_comes_back_whole(filled):
     store, result = filled
     study = open_study(store)
     assert study.request == type(study.request).checked(**ASKED)
-    assert study.factories == (queue(name="Second name"),)
+    (model,) = study.overview.models
+    assert model.name == "Second name"
+    assert ct.load_factory(store.model_file(model.digest)) == queue()
     assert (study.provenance.seed, study.provenance.study) == (3, study.id)
     assert study.provenance.iterations[-1].moves == result.moves
     for table in (
