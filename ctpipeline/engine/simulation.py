@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -16,11 +16,13 @@ from ctpipeline.engine.layout.blueprint import blueprint
 from ctpipeline.engine.layout.keys import stream_key
 from ctpipeline.engine.point import Point
 from ctpipeline.engine.summary import TRACE_SLICES
+from ctpipeline.model.meters import paces
+from ctpipeline.model.resources import Clock
 from ctpipeline.model.workload import workload
 
 MEMORY_FOR_LOTS = 100e6  # Bytes. A factory that needs more is taken to be overloaded.
 _EVENTS_PER_SLICE = 1_000_000  # About a tenth of a second, after which Ctrl-C gets its turn.
-_CYCLES_OF_DATES = 120  # Of the longest period: enough for several calendars to drift in and out.
+_CYCLES_OF_DATES = 120  # Of the run or the longest period: enough for calendars to drift apart.
 _TOOLS_IN_CACHE = 1_000  # With more, it pays to fetch rows from memory ahead of their events.
 _BLANKS = {
     "lots": pack(Lot, [Lot(0)]),
@@ -57,7 +59,7 @@ class Simulation:
         ):
             row.gap_scale = row.lots_per_release / (rate * gap) if rate else 0.0
         if point.warm_up > 0:
-            self._choose_date(stream_key("date", int(self.status.seed)) / 2**64)
+            self._choose_date(point, stream_key("date", int(self.status.seed)) / 2**64)
         self._add_wheel(float(workload(point.factory).moves @ point.start_rates))
         self._add_lots(256 + 2 * (len(self.tables["initial_lots"]) + self.status.reserve))
 
@@ -76,15 +78,22 @@ class Simulation:
             if self.status.halt in (records.ALARM_RANG, records.ALL_LEFT):
                 return int(self.status.halt)
 
-    def _choose_date(self, chance: float) -> None:
-        """Enters the periodic releases and maintenance calendars at a random date.
+    def _choose_date(self, point: Point, chance: float) -> None:
+        """Enters the regular releases and outages at a random date, with tools worn as by then.
 
         Otherwise every replication would meet the same stretch of them, and their agreement would
         hide the error that this makes.
         """
-        products = self.tables["products"]
-        periods = [*self.tables["clocks"]["period"], *products["gap_scale"][products["periodic"]]]
-        self.status.date = chance * _CYCLES_OF_DATES * max(periods, default=0.0)
+        products, clocks = (np.asarray(self.tables[name]) for name in ("products", "clocks"))
+        calendars = clocks["period"][clocks["kind"] == records.CALENDAR]
+        periods = [*calendars, *products["gap_scale"][products["periodic"]]]
+        self.status.date = chance * _CYCLES_OF_DATES * max([point.warm_up + point.length, *periods])
+        clocks["head_start"] = self.status.date
+        if np.any(metered := (clocks["kind"] != records.CALENDAR) & (clocks["period"] > 0)):
+            by_kind = paces(point.factory, point.start_rates)
+            pace = np.array([by_kind[kind] for kind in get_args(Clock)])
+            groups = np.asarray(self.tables["tools"])["group"][clocks["tool"][metered]]
+            clocks["head_start"][metered] *= pace[clocks["kind"][metered], groups]
 
     def _add_wheel(self, moves_per_time: float) -> None:
         """Most slots are empty, and a turn of the wheel outlasts most runs."""

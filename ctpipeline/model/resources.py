@@ -67,6 +67,25 @@ class Outage(Absence):
             return self.duration.mean / self.between.mean
         return super().calendar_share
 
+    @property
+    def cycle(self) -> float:
+        """The mean distance on its clock from the start of one to the start of the next."""
+        stands_still = self.start_to_start or self.clock != "calendar"
+        return self.between.mean + (0.0 if stands_still else self.duration.mean)
+
+    @property
+    def period(self) -> float:
+        """Its cycle, if a run may as well begin at any point of that. Otherwise 0.
+
+        Nothing in the cycle may be random. Nor may a meter interrupt: it would then strike at
+        another point of a run than the model says.
+        """
+        if self.clock != "calendar":
+            is_regular = not self.interrupts
+        else:
+            is_regular = self.start_to_start or self.duration.cv == 0
+        return self.cycle if is_regular and self.between.cv == 0 else 0.0
+
 
 class Setup(Part):
     """A change of a tool's state."""

@@ -26,7 +26,7 @@ _MEMORIES_OF_WARM_UP = 4
 _RUN_NOISE = 0.1
 # Of the window. A memory too short to show in a run's trace is then too short to matter.
 _LEAST_WARM_UP = 0.04
-_OUTAGES_PER_RUN = 10
+_EVENTS_PER_RUN = 10  # Of the rarest kind that matters.
 _FEWEST_MOVES = 40_000  # Below this, setting a run up takes as long as making it.
 
 
@@ -141,7 +141,8 @@ class Pilot:
     def _sized(self, warm_up: float, noise: float, slowest: float, *, settled: bool) -> RunLength:
         length = max(
             np.clip(noise / _RUN_NOISE**2, 2 * warm_up, 50 * warm_up),
-            _OUTAGES_PER_RUN * self._scales.rarest,
+            _EVENTS_PER_RUN * self._scales.rarest,
+            self._scales.calendar,
             _FEWEST_MOVES / self.moves_per_time,
         )
         warm_up = max(warm_up, _LEAST_WARM_UP * float(length))

@@ -2,9 +2,11 @@
 
 import pytest
 
+from ctpipeline.engine.replication import replicate
 from ctpipeline.model.capacity import analyse
 from tests.engine.factories import (
     assert_agrees,
+    at_plan,
     exponential,
     factory,
     figures,
@@ -104,3 +106,12 @@ def test_replications_meet_a_calendar_at_different_dates():
     down = figures(runs(model, 400), "down")
     assert down.min() == 0
     assert down.max() > 0.25
+
+
+def test_replications_meet_a_regular_meter_at_different_readings():
+    maintenance = {"clock": "runs", "between": 100, "duration": 50, "interrupts": False}
+    model = factory(product("A", 0.1, step("tool", 1)), tool={"outages": [maintenance]})
+    point = at_plan(model, length=400, warm_up=100)
+    down = figures([replicate(point, index) for index in range(400)], "down")
+    assert down.min() == 0
+    assert_agrees(down, 0.1 * 50 / 100, sharpness=0.35)

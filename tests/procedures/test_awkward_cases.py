@@ -96,6 +96,36 @@ def test_a_rare_long_outage_is_not_missed():
     assert_holds(point, lambda row: mean + 0.5 / mean * second / (2 * 0.5))
 
 
+@pytest.mark.parametrize(
+    "clock",
+    [{"between": 2e6, "start_to_start": True}, {"clock": "runs", "between": 1e6}],
+    ids=["calendar", "meter"],
+)
+def test_a_regular_shutdown_that_short_runs_would_all_miss_is_not_missed(clock):
+    work = {"tool_group": "tool", "time": 1}
+    lots = {"name": "A", "start_rate": 0.5, "release": "constant", "route": [work]}
+    shutdown = {"duration": 200, "interrupts": False, **clock}
+    groups = [{"name": "tool", "outages": [shutdown]}]
+    factory = ct.Factory(tool_groups=groups, products=[lots])
+    point = ct.simulate(factory, percentiles=[], precision=0.02)
+    # A queue that fills for 200 drains in 200 more. Its 200 lots, of a million, wait 100 each.
+    assert point.table()["estimate"].item() == pytest.approx(1 + 200 * 100 / 1e6, rel=0.003)
+
+
+def test_a_rare_product_that_blocks_the_tool_for_long_is_not_missed():
+    exponential = {"distribution": "exponential", "mean": 1}
+    products = [
+        {"name": name, "start_rate": rate, "route": [{"tool_group": "tool", "time": time}]}
+        for name, rate, time in (("A", 0.5, exponential), ("qualification", 3e-6, 300))
+    ]
+    factory = ct.Factory(tool_groups=[{"name": "tool"}], products=products)
+    point = ct.simulate(factory, percentiles=[], precision=0.03)
+    assert point.observation.length > 9 / 3e-6
+    # Pollaczek and Khinchine. Without the rare product it would be 2.
+    exact = 1 + (0.5 * 2 + 3e-6 * 300**2) / (2 * (1 - 0.5 - 3e-6 * 300))
+    assert point.table(products="A")["estimate"].item() == pytest.approx(exact, rel=0.05)
+
+
 def test_a_u_shaped_curve_and_its_highest_safe_load():
     factory = one_tool(product(step={"time": 4, "batch": {"min": 5, "max": 5}}))
     curve = ct.estimate_curve(factory, loads=(0.2, 0.9), percentiles=[], precision=0.02)

@@ -29,9 +29,9 @@ def wind(sim: Sim, clock: Clock) -> None:
     """Sets when the first outage is due."""
     clock.seed = mix(clock.seed + sim.status[0].seed)
     clock.due = clock.first_share * _draw(sim, clock, clock.first)
+    if clock.period > 0 and clock.head_start > 0:
+        clock.due = (clock.due - clock.head_start) % clock.period
     if clock.kind == CALENDAR:
-        if clock.period > 0 and clock.due < sim.status[0].date:
-            clock.due = (clock.due - sim.status[0].date) % clock.period
         schedule(sim, sim.events[clock.event], records.OUTAGE_DUE, clock.due)
     else:
         _watch(sim.tools[clock.tool], clock)

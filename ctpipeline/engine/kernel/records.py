@@ -316,8 +316,10 @@ class Clock:
     crew: Index
     first_share: float
     period: float
-    """Of a calendar with nothing random in it. Otherwise 0."""
+    """Of an outage that comes at regular readings. Otherwise 0."""
     seed: Seed
+    head_start: float = 0.0
+    """How far such a clock has run before time zero."""
     due: float = inf
     began: float = 0.0
     owed: int = 0

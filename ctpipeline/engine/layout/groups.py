@@ -81,7 +81,7 @@ class Groups:
             first=self._times.add(outage.first or outage.between),
             crew=self.index(outage.operator_group),
             first_share=place if _is_staggered(outage) else 1.0,
-            period=_period(outage),
+            period=outage.period,
             seed=key,
         )
 
@@ -114,11 +114,3 @@ class Groups:
 def _is_staggered(outage: Outage) -> bool:
     """Tools that all start as new would go down together, unless their outages have no memory."""
     return outage.staggered if outage.first else not isinstance(outage.between, Exponential)
-
-
-def _period(outage: Outage) -> float:
-    if outage.clock != "calendar" or outage.between.cv > 0:
-        return 0.0
-    if outage.start_to_start:
-        return outage.between.mean
-    return 0.0 if outage.duration.cv > 0 else outage.between.mean + outage.duration.mean

@@ -145,10 +145,11 @@ class Experiment:
 
     def _pooled(self, run: RunLength) -> RunLength:
         """A lone point needs many rare outages in each run. Here all points' runs pool theirs."""
-        rarest = time_scales(self._factory, self._rates(self._slowest)).rarest
-        if run.length > _MANY_OUTAGES * rarest:
+        scales = time_scales(self._factory, self._rates(self._slowest))
+        if run.length > _MANY_OUTAGES * scales.rarest:
             return run
-        return replace(run, length=min(run.length, max(_FEW_OUTAGES * rarest, 3 * run.warm_up)))
+        needed = max(_FEW_OUTAGES * scales.rarest, scales.calendar, 3 * run.warm_up)
+        return replace(run, length=min(run.length, needed))
 
     def _carried(self, run: RunLength, starts: Floats) -> RunLength:
         """From the pilot's mix and load to others, by how slowly theory says that each settles."""

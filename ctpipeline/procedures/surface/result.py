@@ -86,9 +86,7 @@ class Surface(Result):
         wanted = checked_statistics(statistics, self.percentiles)
         level = checked_confidence(confidence)
         found = {
-            name: uncrossed(
-                {s: self.fits.interval(name, s, starts, level) for s in wanted}
-            )
+            name: uncrossed({s: self.fits.interval(name, s, starts, level) for s in wanted})
             for name in self._products(products)
         }
         return self._frame(starts, found)

@@ -26,6 +26,8 @@ _RETREAT, _RETREATS = 0.8, 12
 _PILOT_SHARE, _PROBE_SHARE = 0.35, 0.15
 _PROBE_MOVES = 500_000
 
+_OUTAGES = 5
+
 
 @dataclass(frozen=True)
 class Baseline:
@@ -33,8 +35,8 @@ class Baseline:
     run: RunLength
     relaxation: float
     """Of the slowest queue, at the start rates that `run` is for."""
-    rarest: float
-    """The longest mean time between random outages that matter."""
+    shortest: float
+    """A window needs this long to meet the outages that matter often enough."""
     moves_per_time: float
 
 
@@ -100,8 +102,9 @@ class BaselineSearch:
         network = Network(self._model, lost)
         queues = network.as_planned(Draws.as_modelled(self._model.inputs), rates)
         relaxation = float(queues.relaxation.max()) if queues.stable[0] else 0.0
-        rarest = time_scales(self._factory, rates.tolist()).rarest
-        return Baseline(network, run, relaxation, rarest, pilot.moves_per_time)
+        scales = time_scales(self._factory, rates.tolist())
+        shortest = max(_OUTAGES * scales.rarest, scales.calendar)
+        return Baseline(network, run, relaxation, shortest, pilot.moves_per_time)
 
     def _probes(
         self, network: Network, rates: Floats, run: RunLength, moves_per_time: float

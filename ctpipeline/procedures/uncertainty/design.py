@@ -24,7 +24,6 @@ _FIRST_ROUND_MOVES = 120e6
 _SHORTEST_MOVES, _AMPLE_MOVES = 100_000, 1_500_000
 # Run lengths in units of the slowest queue's memory. The mean of an ample run varies by 10%.
 _WARM_UP, _SHORTEST, _AMPLE = 4, 10, 200
-_OUTAGES = 5
 _HIGHEST_LOAD = 0.99
 _TOP_SHARE = 0.1
 
@@ -143,6 +142,6 @@ class Design:
         slower = max(relaxation - self._baseline.relaxation, 0)
         ample = np.clip(_AMPLE * relaxation, _SHORTEST_MOVES / pace, _AMPLE_MOVES / pace)
         # A fab's window can be shorter than for one load alone, since all trials inform each other.
-        needed = max(_AMPLE_MOVES / pace, run.warm_up / 2, _OUTAGES * self._baseline.rarest)
+        needed = max(_AMPLE_MOVES / pace, run.warm_up / 2, self._baseline.shortest)
         length = max(min(run.length, needed), float(ample), _SHORTEST * relaxation)
         return replace(run, warm_up=run.warm_up + _WARM_UP * slower, length=length)
