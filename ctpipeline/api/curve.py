@@ -14,12 +14,12 @@ from ctpipeline.runner.inputs import Model
 def estimate_curve(
     factory: Model,
     *,
-    loads: Sequence[float] | None = None,
-    percentiles: Sequence[float] | None = None,
-    precision: float | None = None,
-    method: str | None = None,
+    loads: Sequence[float] = (0.7, 0.95),
+    percentiles: Sequence[float] = (50, 85, 95),
+    precision: float = 0.05,
+    method: str = "calibrated",
     products: Sequence[str] | None = None,
-    seed: int | None = None,
+    seed: int = 1,
     max_moves: int | None = None,
     store: Folder | None = None,
     executor: AnyExecutor | None = None,
@@ -34,17 +34,9 @@ def estimate_curve(
         method: "calibrated", or "moments" for the procedure as published.
         products: Those that must reach it. By default, each with at least 1% of the starts.
         seed: The same seed gives the same numbers.
-        max_moves: The budget. When it runs out, the result so far comes with a warning.
+        max_moves: The budget in simulated lot-steps, 5e9 by default. When it runs out, the result
+            so far comes with a warning.
         store: A folder that keeps the study, and whose replications are reused.
         executor: A `concurrent.futures` executor or a Dask client. By default, a thread per core.
     """
-    request = CurveRequest.checked(
-        loads=loads,
-        percentiles=percentiles,
-        precision=precision,
-        method=method,
-        products=products,
-        seed=seed,
-        max_moves=max_moves,
-    )
-    return cast(Curve, run_study(request, factory, store=store, executor=executor))
+    return cast(Curve, run_study(CurveRequest, **locals()))

@@ -16,16 +16,16 @@ def optimize_mix(
     *,
     limits: Mapping[str, float | str | Mapping[str, float | str]] | None = None,
     profit: Mapping[str, float] | None = None,
-    confidence: float | None = None,
-    loads: Sequence[float] | None = None,
-    percentiles: Sequence[float] | None = None,
-    precision: float | None = None,
+    confidence: float = 0.95,
+    loads: Sequence[float] = (0.75, 0.85),
+    percentiles: Sequence[float] = (95,),
+    precision: float = 0.05,
     vary: Sequence[str] | None = None,
     shares: Mapping[str, tuple[float, float]] | None = None,
     constraints: Sequence[str] | None = None,
-    method: str | None = None,
+    method: str = "calibrated",
     products: Sequence[str] | None = None,
-    seed: int | None = None,
+    seed: int = 1,
     max_moves: int | None = None,
     store: Folder | None = None,
     executor: AnyExecutor | None = None,
@@ -42,19 +42,4 @@ def optimize_mix(
         profit: Of a finished lot, by product or family. Left out, throughput is made largest.
         confidence: How sure it must be that each limit is met.
     """
-    request = OptimizeRequest.checked(
-        limits=limits,
-        profit=profit,
-        confidence=confidence,
-        loads=loads,
-        percentiles=percentiles,
-        precision=precision,
-        vary=vary,
-        shares=shares,
-        constraints=constraints,
-        method=method,
-        products=products,
-        seed=seed,
-        max_moves=max_moves,
-    )
-    return cast(Optimum, run_study(request, factory, store=store, executor=executor))
+    return cast(Optimum, run_study(OptimizeRequest, **locals()))

@@ -14,15 +14,15 @@ from ctpipeline.runner.inputs import Model
 def estimate_surface(
     factory: Model,
     *,
-    loads: Sequence[float] | None = None,
-    percentiles: Sequence[float] | None = None,
-    precision: float | None = None,
+    loads: Sequence[float] = (0.75, 0.85),
+    percentiles: Sequence[float] = (95,),
+    precision: float = 0.05,
     vary: Sequence[str] | None = None,
     shares: Mapping[str, tuple[float, float]] | None = None,
     constraints: Sequence[str] | None = None,
-    method: str | None = None,
+    method: str = "calibrated",
     products: Sequence[str] | None = None,
-    seed: int | None = None,
+    seed: int = 1,
     max_moves: int | None = None,
     store: Folder | None = None,
     executor: AnyExecutor | None = None,
@@ -41,20 +41,9 @@ def estimate_surface(
         method: "calibrated", or "ratios" for the procedure as published.
         products: Those that must reach the precision. By default, all but the rare ones.
         seed: The same seed gives the same numbers.
-        max_moves: The budget. When it runs out, the result so far comes with a warning.
+        max_moves: The budget in simulated lot-steps, 5e9 by default. When it runs out, the result
+            so far comes with a warning.
         store: A folder that keeps the study, and whose replications are reused.
         executor: A `concurrent.futures` executor or a Dask client. By default, a thread per core.
     """
-    request = SurfaceRequest.checked(
-        loads=loads,
-        percentiles=percentiles,
-        precision=precision,
-        vary=vary,
-        shares=shares,
-        constraints=constraints,
-        method=method,
-        products=products,
-        seed=seed,
-        max_moves=max_moves,
-    )
-    return cast(Surface, run_study(request, factory, store=store, executor=executor))
+    return cast(Surface, run_study(SurfaceRequest, **locals()))

@@ -15,14 +15,14 @@ def propagate_uncertainty(
     factory: Model,
     *,
     observations: int | None = None,
-    draws: int | None = None,
+    draws: int = 4000,
     load: float | None = None,
-    percentiles: Sequence[float] | None = None,
+    percentiles: Sequence[float] = (95,),
     sweep: Sequence[int] | None = None,
     loads: Sequence[float] | None = None,
-    precision: float | None = None,
+    precision: float = 0.1,
     products: Sequence[str] | None = None,
-    seed: int | None = None,
+    seed: int = 1,
     max_moves: int | None = None,
     store: Folder | None = None,
     executor: AnyExecutor | None = None,
@@ -41,20 +41,9 @@ def propagate_uncertainty(
         precision: The simulation error allowed in each quantile of cycle time, as a share of it.
         products: Those that must reach it. By default, each with at least 1% of the starts.
         seed: The same seed gives the same numbers.
-        max_moves: The budget. When it runs out, the result so far comes with a warning.
+        max_moves: The budget in simulated lot-steps, 5e9 by default. When it runs out, the result
+            so far comes with a warning.
         store: A folder that keeps the study, and whose replications are reused.
         executor: A `concurrent.futures` executor or a Dask client. By default, a thread per core.
     """
-    request = UncertaintyRequest.checked(
-        observations=observations,
-        draws=draws,
-        load=load,
-        percentiles=percentiles,
-        sweep=sweep,
-        loads=loads,
-        precision=precision,
-        products=products,
-        seed=seed,
-        max_moves=max_moves,
-    )
-    return cast(Uncertainty, run_study(request, factory, store=store, executor=executor))
+    return cast(Uncertainty, run_study(UncertaintyRequest, **locals()))
