@@ -7,6 +7,7 @@ paper for larger clusters, with the measured time of each replication and the dr
 from __future__ import annotations
 
 import heapq
+import os
 import tempfile
 import time
 import warnings
@@ -78,6 +79,7 @@ def measure(model: str, request: CurveRequest) -> list[Round]:
         with connect(Cluster(workers=WORKERS)) as workers:
             yield Watched(workers._client, rounds)
 
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     with prefect_server(), tempfile.TemporaryDirectory() as store, warnings.catch_warnings():
         from prefect import flow
 

@@ -59,11 +59,13 @@ def against_direct_runs(name: str, curves: Sequence[Curve], store: Path | None) 
         theirs = direct.table(products=products).loc[ours.index]
         gaps = (ours["estimate"] / theirs["estimate"] - 1).abs().to_numpy().reshape(len(curves), -1)
         inside = theirs["estimate"].between(ours["lower"], ours["upper"])
-        widths = (ours["upper"] - ours["lower"]) / 2 / ours["estimate"]
+        widths, own = ((t["upper"] - t["lower"]) / 2 / t["estimate"] for t in (ours, theirs))
+        explained = gaps.ravel() <= np.hypot(widths, own)
         print(
             f"  load {load}, direct to {direct.precision:.2%} in {direct.moves:,} moves: "
             f"{inside.sum()} of {len(inside)} estimates lie in the curves' intervals "
-            f"(mean half-width {widths.mean():.2%}); largest gap {gaps[0].max():.2%} for the first "
+            f"(mean half-width {widths.mean():.2%}), and {explained.sum()} once their own error "
+            f"({own.mean():.2%}) counts; largest gap {gaps[0].max():.2%} for the first "
             f"seed, {np.median(gaps.max(axis=1)):.2%} for the median and {gaps.max():.2%} in all",
             flush=True,
         )

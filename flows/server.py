@@ -36,8 +36,9 @@ class Server(NamedTuple):
 
 @contextmanager
 def prefect_server(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """Flows that run inside report to a server. `meanwhile` runs while that is starting."""
+    """Flows that run inside report to a server. `meanwhile` runs first, while that starts."""
     if users_server():
+        meanwhile()
         yield
         return
     with temporary_server() as server:

@@ -72,23 +72,17 @@ def _run_flow(inputs: Inputs, store: Store, cluster: Cluster, options: StudyOpti
 
     if not options.verbose:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    kind = inputs.request.kind
 
-    def load_flow() -> Any:
+    def load_prefect() -> None:
         _load_dask(options.verbose)
-        return getattr(import_module(f"ctpipeline.flows.{kind}"), kind)
+        import_module("ctpipeline.flows.loop")
 
-    with prefect_server(meanwhile=load_flow), warnings.catch_warnings():
+    with prefect_server(meanwhile=load_prefect), warnings.catch_warnings():
+        from ctpipeline.flows.loop import run_flow
+
         # The flow reads the models again, and what there is to say of them has been said.
         warnings.filterwarnings("ignore", module="ctpipeline")
-        folder = load_flow()(
-            *inputs.models,
-            study=inputs.request,
-            changes=inputs.changes,
-            store=str(store.folder),
-            cluster=cluster,
-        )
-    return Study(Path(folder))
+        return run_flow(inputs, store, cluster)
 
 
 def _load_dask(verbose: bool) -> None:

@@ -156,7 +156,7 @@ class _Chain:
             main = np.flatnonzero([not node.in_rework for node in nodes])
             reached = np.zeros(len(counted))
             reached[[*main, EXIT]] = np.concatenate([[1.0], np.cumprod(onward[main])])
-            return reached * counted
+            return np.asarray(reached * counted)
 
         from scipy import sparse  # Slow to import, and few models need it.
         from scipy.sparse.linalg import spsolve

@@ -133,3 +133,20 @@ def test_a_cluster_class_with_options(start):
     assert (study.finish(), direct.finish()) == (0, 0)
     assert study.stdout == direct.stdout
     assert study.descendants
+
+
+def test_a_cluster_of_dask_jobqueue(start):
+    """Its `LocalCluster` has all the machinery of the others, and runs each job on this machine."""
+    options = {
+        "cores": 1,
+        "memory": "2GB",
+        "nanny": False,
+        "scheduler_options": {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"},
+        "worker_extra_args": ON_LOOPBACK.split(),
+    }
+    flags = (f"--cluster-option={name}={json.dumps(value)}" for name, value in options.items())
+    study = start(f"{QUICK} --cluster-class dask_jobqueue.local.LocalCluster --workers 1", *flags)
+    direct = start(f"{QUICK} --store b")
+    assert (study.finish(), direct.finish()) == (0, 0), study.stderr
+    assert study.stdout == direct.stdout
+    assert study.descendants
