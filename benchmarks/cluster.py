@@ -1,12 +1,13 @@
 """How busy a study keeps its workers, and how many it could: `python -m benchmarks.cluster`.
 
 One curve runs as a Prefect flow on two Dask workers, with a store. Its plans are then replayed on
-paper for larger clusters, with the measured time of each replication and the driver's costs.
+paper for larger clusters, with the workers' measured speed and the driver's measured costs.
 """
 
 from __future__ import annotations
 
 import heapq
+import itertools
 import os
 import tempfile
 import time
@@ -22,15 +23,16 @@ from ctpipeline.engine.replication import compile_engine
 from ctpipeline.errors import StudyWarning
 from ctpipeline.flows.server import prefect_server
 from ctpipeline.procedures.curve.request import CurveRequest
-from ctpipeline.runner.chunks import Batch, Chunk
+from ctpipeline.runner.chunks import Backlog, Batch, Chunk, Replication, cost
 from ctpipeline.runner.inputs import Inputs
 from ctpipeline.runner.run import Run
-from ctpipeline.runner.workers import DaskWorkers, Pending
+from ctpipeline.runner.workers import DaskWorkers, Pending, chunk_seconds_for
 from ctpipeline.tasks.cluster import Cluster
 from ctpipeline.tasks.connection import connect
 
 WORKERS = 2
 TARGET = 0.85
+_IDLE_SECONDS, _EMPTY_CHUNKS = 5, 200
 
 
 @dataclass
@@ -42,20 +44,72 @@ class Round:
     driver_began: float = field(default_factory=time.process_time)
     driver_seconds: float = 0.0
     """CPU time of this process, which holds Dask's scheduler too."""
+    worker_seconds: float = 0.0
     chunks: int = 0
-    replications: list[float] = field(default_factory=list)
-    """The seconds of each."""
+    replications: list[Replication] = field(default_factory=list)
+
+
+@dataclass
+class Trace:
+    rounds: list[Round] = field(default_factory=list)
+    idle: float = 0.0
+    """The share of a core that the driver takes with nothing to do."""
+    per_chunk: float = 0.0
+    """The driver's seconds for an empty chunk."""
+
+    @property
+    def elapsed(self) -> float:
+        return self.rounds[-1].ended - self.rounds[0].began
+
+    @property
+    def work(self) -> float:
+        return sum(each.worker_seconds for each in self.rounds)
+
+    @property
+    def between(self) -> float:
+        """The seconds in which the driver fitted and planned, and the workers waited."""
+        return self.elapsed - sum(each.ended - each.began for each in self.rounds)
+
+    @property
+    def per_replication(self) -> float:
+        """The rest of the driver's time, which goes to receiving and storing."""
+        rest = sum(
+            r.driver_seconds - self.idle * (r.ended - r.began) - self.per_chunk * r.chunks
+            for r in self.rounds
+        )
+        return max(rest, 0) / sum(len(each.replications) for each in self.rounds)
+
+    def speed_up(self, workers: int) -> float:
+        return self.work / (self.between + sum(self._replayed(r, workers) for r in self.rounds))
+
+    def _replayed(self, plan: Round, workers: int) -> float:
+        speed, per_replication = cost(plan.replications) / plan.worker_seconds, self.per_replication
+        backlog, free_at, driver_at = Backlog(plan.replications), [0.0] * workers, 0.0
+        while backlog:
+            chunk = backlog.take(speed * chunk_seconds_for(workers), workers)
+            driver_at += (self.per_chunk + per_replication * len(chunk)) / (1 - self.idle)
+            heapq.heapreplace(free_at, max(free_at[0], driver_at) + cost(chunk) / speed)
+        return max(free_at)
 
 
 class Watched(DaskWorkers):
-    def __init__(self, client: Client, rounds: list[Round]) -> None:
+    def __init__(self, client: Client, trace: Trace) -> None:
         super().__init__(client)
-        self._rounds, self._under_way = rounds, 0
+        self._rounds, self._under_way = trace.rounds, 0
         client.run(compile_engine)
+        began = time.process_time()
+        time.sleep(_IDLE_SECONDS)
+        trace.idle = (time.process_time() - began) / _IDLE_SECONDS
+        began = time.process_time()
+        for _ in range(_EMPTY_CHUNKS):
+            super().collect(super().submit([]))
+        trace.per_chunk = (time.process_time() - began) / _EMPTY_CHUNKS
 
     def submit(self, chunk: Chunk, *, again: bool = False) -> Pending:
-        if not (self._under_way or again):
-            self._rounds.append(Round())
+        if not again:
+            if not self._under_way:
+                self._rounds.append(Round())
+            self._rounds[-1].replications += chunk
         self._under_way += 1
         return super().submit(chunk, again=again)
 
@@ -63,21 +117,20 @@ class Watched(DaskWorkers):
         batch, current = super().collect(future), self._rounds[-1]
         self._under_way -= 1
         if batch:
-            moves = [summary.moves for summary in batch.summaries]
-            current.replications += [batch.seconds * each / sum(moves) for each in moves]
+            current.worker_seconds += batch.seconds
             current.chunks += 1
         current.ended = time.perf_counter()
         current.driver_seconds = time.process_time() - current.driver_began
         return batch
 
 
-def measure(model: str, request: CurveRequest) -> list[Round]:
-    rounds: list[Round] = []
+def measure(model: str, request: CurveRequest) -> Trace:
+    trace = Trace()
 
     @contextmanager
     def start_workers() -> Iterator[Watched]:
         with connect(Cluster(workers=WORKERS)) as workers:
-            yield Watched(workers._client, rounds)
+            yield Watched(workers._client, trace)
 
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     with prefect_server(), tempfile.TemporaryDirectory() as store, warnings.catch_warnings():
@@ -89,47 +142,30 @@ def measure(model: str, request: CurveRequest) -> list[Round]:
         def benchmark() -> None:
             drive(Run(Inputs(request, [model]), store, start_workers))
 
-        warnings.simplefilter("ignore", StudyWarning)  # The budget is meant to end it.
+        warnings.simplefilter("ignore", StudyWarning)  # The budget may end it.
         benchmark()
-    return rounds
+    return trace
 
 
-def replayed(rounds: list[Round], workers: int, per_chunk: float, between: float) -> float:
-    """The study's seconds on so many workers, which take the dearest replications first."""
-    total = between
-    for each in rounds:
-        free_at = [0.0] * workers
-        for seconds in sorted(each.replications, reverse=True):
-            heapq.heapreplace(free_at, free_at[0] + seconds)
-        chunks = min(len(each.replications), max(each.chunks, 2 * workers))
-        total += max(*free_at, chunks * per_chunk)
-    return total
-
-
-def main(model: str = "example:small-fab", moves: float = 8e8) -> None:
-    """Runs a curve of this model until it has simulated so many moves."""
-    rounds = measure(model, CurveRequest(precision=0.001, max_moves=int(moves)))
-    elapsed = rounds[-1].ended - rounds[0].began
-    work = sum(sum(each.replications) for each in rounds)
-    chunks = sum(each.chunks for each in rounds)
-    per_chunk = sum(each.driver_seconds for each in rounds) / chunks
-    between = elapsed - sum(each.ended - each.began for each in rounds)
+def main(model: str = "example:small-fab", precision: float = 0.01) -> None:
+    """Runs a curve of this model, to a precision that should take a minute or more."""
+    trace = measure(model, CurveRequest(precision=precision))
+    plans = ", ".join(str(len(each.replications)) for each in trace.rounds)
     print(
-        f"{WORKERS} workers were {work / (WORKERS * elapsed):.1%} busy for {elapsed:.0f} s "
-        f"(target: {TARGET:.0%}, for a minute or more).\n"
-        f"A chunk took {work / chunks:.2f} s of a worker and {1000 * per_chunk:.1f} ms of the "
-        f"driver, which could so feed {work / chunks / per_chunk:.0f} workers.\n"
-        f"Between two plans the workers waited {between / max(len(rounds) - 1, 1):.2f} s.\n"
-        f"Replications in each plan: {', '.join(str(len(each.replications)) for each in rounds)}.\n"
+        f"{WORKERS} workers were {trace.work / (WORKERS * trace.elapsed):.1%} busy for "
+        f"{trace.elapsed:.0f} s (target: {TARGET:.0%}, for a minute or more).\n"
+        f"The driver took {trace.idle:.1%} of a core when idle, {1000 * trace.per_chunk:.1f} ms "
+        f"per chunk and {1000 * trace.per_replication:.2f} ms per replication.\n"
+        f"Between two plans the workers waited "
+        f"{trace.between / max(len(trace.rounds) - 1, 1):.2f} s.\n"
+        f"Replications in each plan: {plans}.\n"
     )
     print(f"{'Workers':>7}{'busy':>7}{'speed-up':>10}")
     for workers in (2**power for power in range(1, 9)):
-        speed_up = work / replayed(rounds, workers, per_chunk, between)
+        speed_up = trace.speed_up(workers)
         print(f"{workers:7}{speed_up / workers:7.0%}{speed_up:10.1f}")
-    busy = (
-        n for n in range(1, 257) if work >= TARGET * n * replayed(rounds, n, per_chunk, between)
-    )
-    print(f"This study keeps up to {max(busy, default=0)} workers {TARGET:.0%} busy.")
+    too_many = next(n for n in itertools.count(1) if trace.speed_up(n) < TARGET * n)
+    print(f"This study keeps up to {too_many - 1} workers {TARGET:.0%} busy.")
 
 
 if __name__ == "__main__":

@@ -23,11 +23,13 @@ def compare(
     Args:
         other: The model to compare it with, to which --set applies. MODEL again unless given.
         load: The start rate over MODEL's capacity, such as 0.85 or 85%. Its plan's unless given.
-        percentiles: Those whose difference must reach the precision, such as 50 85 95.
+        percentiles: Those whose difference must reach the precision. They are 50 85 95 unless
+            given.
         precision: The half-width of a difference's 95% interval over MODEL's value, such as 1%.
+            It is 2% unless given.
         start_rates: same runs both at MODEL's, and own each at its plan. They are the same unless
             they are what was changed.
-        products: Those that must reach the precision.
+        products: Those that must reach the precision. All but the rare ones unless given.
     """
     if other is None and not options.changes:
         raise ModelError(

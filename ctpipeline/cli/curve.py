@@ -19,11 +19,13 @@ def curve(
     """Cycle-time percentiles over a range of loads.
 
     Args:
-        loads: The lowest and the highest load, as start rate over capacity: 0.7 0.95, or 70% 95%.
-        percentiles: Those that must reach the precision, such as 50 85 95.
-        precision: The half-width of the 95% interval over the estimate, such as 0.02 or 2%.
-        method: calibrated, or moments for the procedure as published.
-        products: Those that must reach the precision.
+        loads: The lowest and the highest load, as start rate over capacity, such as 0.6 0.9 or
+            60% 90%. They are 0.7 0.95 unless given.
+        percentiles: Those that must reach the precision. They are 50 85 95 unless given.
+        precision: The half-width of the 95% interval over the estimate, such as 0.02 or 2%. It is
+            5% unless given.
+        method: calibrated unless given, or moments for the procedure as published.
+        products: Those that must reach the precision. All but the rare ones unless given.
     """
     from ctpipeline.cli.studying import run_study
 

@@ -10,6 +10,7 @@ from importlib import metadata
 from typing import NoReturn
 
 from cyclopts import App, CycloptsError, Group, Parameter
+from cyclopts.help import DefaultFormatter
 
 from ctpipeline.cli.exits import BAD_INPUT, DONE, FAILED
 from ctpipeline.cli.messages import messages_on_stderr, say
@@ -43,7 +44,8 @@ def build_app() -> App:
         help="Cycle-time percentile curves of a factory, with error bars that hold.\n\n"
         "To begin: `ctpipeline curve example:small-fab`",
         version=lambda: metadata.version("ctpipeline"),
-        default_parameter=Parameter(negative=(), metavar=""),
+        default_parameter=Parameter(negative=()),
+        help_formatter=DefaultFormatter(show_metavar=False),
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )

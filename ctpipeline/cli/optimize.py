@@ -34,13 +34,14 @@ def optimize(
         loads: The lowest and the highest load, as start rate over the capacity at each mix. They
             are 0.75 0.85 unless given.
         percentiles: Those that must reach the precision besides the mean. It is 95 unless given.
-        precision: The half-width of the 95% interval over the estimate, such as 0.05 or 5%.
+        precision: The half-width of the 95% interval over the estimate, such as 0.02 or 2%. It is
+            5% unless given.
         vary: Two to five products or families whose shares vary. A+B moves as one. The others
             keep their planned shares.
         shares: The lowest and the highest share of the starts, such as A=10%:50%.
         constraints: Linear limits on the shares, in quotes, such as "A + B <= 60%".
-        method: calibrated, or ratios for the procedure as published.
-        products: Those that must reach the precision.
+        method: calibrated unless given, or ratios for the procedure as published.
+        products: Those that must reach the precision. All but the rare ones unless given.
     """
     from ctpipeline.cli.studying import run_study
 

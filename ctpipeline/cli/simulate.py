@@ -20,10 +20,11 @@ def simulate(
 
     Args:
         load: The start rate over the capacity, such as 0.85 or 85%. The plan's unless given.
-        percentiles: Those that must reach the precision, such as 50 85 95.
-        precision: The half-width of the 95% interval over the estimate, such as 0.02 or 2%.
-        method: histogram, moments or cornish-fisher.
-        products: Those that must reach the precision.
+        percentiles: Those that must reach the precision. They are 50 85 95 unless given.
+        precision: The half-width of the 95% interval over the estimate, such as 0.01 or 1%. It is
+            2% unless given.
+        method: histogram unless given, or moments or cornish-fisher.
+        products: Those that must reach the precision. All but the rare ones unless given.
     """
     from ctpipeline.cli.studying import run_study
 

@@ -25,12 +25,13 @@ def uncertainty(
         observations: The count behind each random time, random start rate and scrap that states
             none in the model, such as 100.
         draws: How often the inputs are drawn again. It is 4000 unless given.
-        load: The start rate over the capacity, such as 0.85 or 85%. By default, the plan's.
-        percentiles: Those of cycle time to report besides the mean, such as 50 95.
+        load: The start rate over the capacity, such as 0.85 or 85%. The plan's unless given.
+        percentiles: Those of cycle time to report besides the mean. It is 95 unless given.
         sweep: Numbers of observations to try, such as 10 100 1000.
         loads: The lowest and the highest load of a curve, to put a band around: 0.7 0.9.
         precision: The simulation error allowed in each quantile of cycle time, such as 0.05 or 5%.
-        products: Those that must reach the precision.
+            It is 10% unless given.
+        products: Those that must reach the precision. All but the rare ones unless given.
     """
     from ctpipeline.cli.studying import run_study
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -104,8 +103,7 @@ class Answers:
     ) -> Answer:
         """The time to quote: the bound that a percentile stays under with this confidence."""
         table = estimates.with_quotes(
-            partial(self._cycle_times, load, start_rate, statistic, product),
-            question.read_confidence(confidence),
+            self._cycle_times(load, start_rate, statistic, product, confidence)
         )
         units = self._spoken(start_rate)
         spoken = estimates.converted(table, units)

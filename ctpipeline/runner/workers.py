@@ -107,8 +107,7 @@ class DaskWorkers:
         return self._slots
 
     def chunk_seconds(self) -> float:
-        # One driver handles about a hundred chunks a second.
-        return max(0.5, self._slots / 50)
+        return chunk_seconds_for(self._slots)
 
     def submit(self, chunk: Chunk, *, again: bool = False) -> Pending:
         self._require_connection()
@@ -164,6 +163,11 @@ class DaskWorkers:
                 "same ctpipeline for the scheduler and for every worker, and restart them."
             )
         return None
+
+
+def chunk_seconds_for(slots: int) -> float:
+    """On Dask. One driver handles about a hundred chunks a second, and is given half of that."""
+    return max(0.5, slots / 50)
 
 
 def cores() -> int:

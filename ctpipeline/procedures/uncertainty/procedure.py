@@ -18,6 +18,7 @@ from ctpipeline.model.factory import Factory
 from ctpipeline.procedures.curve.result import Curve
 from ctpipeline.procedures.goal import Goal
 from ctpipeline.procedures.procedure import Evidence, Plan, Progress
+from ctpipeline.procedures.statistic import name_of
 from ctpipeline.procedures.uncertainty.advice import Advice
 from ctpipeline.procedures.uncertainty.band import CURVE_SHARE, Band
 from ctpipeline.procedures.uncertainty.baseline import Baseline, BaselineSearch
@@ -95,7 +96,9 @@ class Propagation:
         level, at = np.unravel_index(reached.argmax(), reached.shape)
         measure, target = self._measures[columns[at]], self._goal.precision
         done = fit.settled and len(fit.trials) >= FEWEST_TRIALS and reached.max() <= target
-        worst = f"the {_LEVEL_NAMES[level]} of {measure.name} of {measure.subject}"
+        worst = (
+            f"the {_LEVEL_NAMES[level]} of the {name_of(measure.statistic)} of {measure.subject}"
+        )
         return Progress(float(reached.max()), target, bool(done), worst)
 
     def plan(self, evidence: Evidence, fit: Fit) -> Plan:

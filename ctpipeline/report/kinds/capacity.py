@@ -64,7 +64,8 @@ def _tool_groups(capacity: Capacity) -> Section:
         "Tool groups at the plan, the busiest first",
         ["Tool group", "Utilization", "Availability"],
         rows,
-        note="Utilization is the share of its available time that a group needs.",
+        note="Utilization is the share of its available time that a group needs. Outages that "
+        "come with use count as need, and those on the calendar lower availability.",
         brief=_BUSIEST,
     )
     draw = partial(

@@ -35,9 +35,8 @@ def describe(comparison: Comparison, units: Units) -> Document:
     products = [comparison.products[-1], *comparison.products[:-1]]
     table = units.convert(comparison.table(products=products), *_ENDS, "first", "other")
     first, other = comparison.first, comparison.other
-    document = study_document(
+    return study_document(
         comparison,
-        units,
         title="what the change does to cycle time",
         answer=_answer(comparison, table, units),
         sections=[_differences(comparison, table, units), _tool_groups(comparison, units)],
@@ -50,16 +49,12 @@ def describe(comparison: Comparison, units: Units) -> Document:
                 other.tool_groups(), _units_of(other, units)
             ),
         },
+        facts={
+            "Change": comparison.changes or "none",
+            "Before": _model(first, units),
+            "After": _model(other, _units_of(other, units)),
+        },
     )
-    # These are each model's own here.
-    single = ("Capacity", "Bottleneck", "Planned load")
-    facts = {
-        "Change": comparison.changes or "none",
-        "Before": _model(first, units),
-        "After": _model(other, _units_of(other, units)),
-        **{name: fact for name, fact in document.facts.items() if name not in single},
-    }
-    return replace(document, facts=facts)
 
 
 def _units_of(point: OperatingPoint, units: Units) -> Units:

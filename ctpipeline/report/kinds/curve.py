@@ -15,7 +15,7 @@ from ctpipeline.report.charts import Axis
 from ctpipeline.report.document import Chart, Document, Section, Spec, Table
 from ctpipeline.report.grid import round_loads
 from ctpipeline.report.parts import bottlenecks, estimates, flow, limits
-from ctpipeline.report.parts.study import study_document
+from ctpipeline.report.parts.study import of_factory, study_document
 from ctpipeline.report.units import Units
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class _CurveReport:
         # What the answer speaks of: the plan, or the load of the range that is nearest to it.
         self.focus = float(np.clip(curve.capacity.load, *curve.loads))
         self.covers_plan = math.isclose(self.focus, curve.capacity.load)
-        self.at_focus = estimates.with_quotes(partial(self._estimates, [self.focus]))
+        self.at_focus = estimates.with_quotes(self._estimates([self.focus]))
 
     def document(self) -> Document:
         curve, units = self.curve, self.units
@@ -61,10 +61,9 @@ class _CurveReport:
         ]
         return study_document(
             curve,
-            units,
             title="cycle time against load",
             answer=answer,
-            facts={"Method": curve.method},
+            facts={**of_factory(units), "Method": curve.method},
             sections=[section for section in sections if section],
             sheets={
                 "estimates": lambda: estimates.sheet(curve.table(loads=self.fine_loads), units),
@@ -82,10 +81,8 @@ class _CurveReport:
     def _lines(self) -> pd.DataFrame:
         return self._estimates(self.fine_loads)
 
-    def _estimates(self, loads: list[float], confidence: float = 0.95) -> pd.DataFrame:
-        table = self.curve.table(
-            loads=loads, statistics=self.statistics, products=self.products, confidence=confidence
-        )
+    def _estimates(self, loads: list[float]) -> pd.DataFrame:
+        table = self.curve.table(loads=loads, statistics=self.statistics, products=self.products)
         return estimates.converted(table, self.units)
 
     def _cycle_time(self) -> Section:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ctpipeline.procedures.result import Result
 from ctpipeline.report import wording
 from ctpipeline.report.document import Document, Section, Table
-from ctpipeline.report.parts.study import study_document
+from ctpipeline.report.parts.study import of_factory, study_document
 from ctpipeline.report.units import Units
 
 
@@ -17,9 +17,9 @@ def describe(result: Result, units: Units) -> Document:
     ]
     return study_document(
         result,
-        Units.of(result.capacity),
         title="estimates",
         answer=f"The table has {len(rows)} estimates, each with its 95% interval.",
+        facts=of_factory(units),
         sections=[
             Section("Estimates", tables=[Table("Estimates", list(frame.columns), rows, brief=60)])
         ],

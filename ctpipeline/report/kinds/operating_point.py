@@ -11,7 +11,7 @@ import pandas as pd
 from ctpipeline.report import charts, sentences, wording
 from ctpipeline.report.document import Chart, Document, Section
 from ctpipeline.report.parts import bottlenecks, estimates, flow
-from ctpipeline.report.parts.study import study_document
+from ctpipeline.report.parts.study import of_factory, study_document
 from ctpipeline.report.units import Units
 
 if TYPE_CHECKING:
@@ -21,16 +21,15 @@ if TYPE_CHECKING:
 def describe(point: OperatingPoint, units: Units) -> Document:
     products = estimates.whole_first(point.capacity)
     statistics = estimates.statistics(point.percentiles)
-    quotes = estimates.with_quotes(partial(point.table, statistics=statistics, products=products))
+    quotes = estimates.with_quotes(point.table(statistics=statistics, products=products))
     table = estimates.converted(quotes, units)
     headline = table[table["statistic"] == estimates.headline(point.percentiles)]
     mean = point.table(statistics=["mean"], products=products[:1])["estimate"].iloc[0]
     return study_document(
         point,
-        units,
         title=f"cycle time at a load of {wording.load(point.load)}",
         answer=sentences.lead_time(headline.to_dict("records"), units),
-        facts={"Method": point.method},
+        facts={**of_factory(units), "Method": point.method},
         sections=[
             _cycle_time(table, units),
             _flow(flow.converted(point.flow(), units), units),

@@ -12,7 +12,7 @@ from ctpipeline.report import wording
 from ctpipeline.report.document import Document, Section, Table
 from ctpipeline.report.parts import estimates, mixes
 from ctpipeline.report.parts.mix_map import MixMap
-from ctpipeline.report.parts.study import study_document
+from ctpipeline.report.parts.study import of_factory, study_document
 from ctpipeline.report.units import Units
 
 if TYPE_CHECKING:
@@ -46,10 +46,12 @@ def describe(optimum: Optimum, units: Units) -> Document:
     ]
     return study_document(
         optimum,
-        units,
         title=f"the start rates with the most {optimum.objective}",
         answer=f"{_advice(optimum, units)} {_verdict(optimum, checks)}".strip(),
-        facts={"Loads": " to ".join(map(wording.load, surface.loads))},
+        facts={
+            **of_factory(units, "at the planned mix"),
+            "Loads": " to ".join(map(wording.load, surface.loads)),
+        },
         sections=[section for section in sections if section],
         sheets={
             "estimates": lambda: _sheet(optimum, units),

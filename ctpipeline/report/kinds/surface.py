@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +12,7 @@ from ctpipeline.report import sentences, wording
 from ctpipeline.report.document import Document, Section
 from ctpipeline.report.parts import estimates, mixes
 from ctpipeline.report.parts.mix_map import MixMap
-from ctpipeline.report.parts.study import study_document
+from ctpipeline.report.parts.study import of_factory, study_document
 from ctpipeline.report.units import Units
 from ctpipeline.stats.polytope import distinct
 
@@ -26,9 +25,7 @@ def describe(surface: Surface, units: Units) -> Document:
     blend, load = mixes.focus(surface)
     is_planned = surface.planned_blend is not None
     starts = space.starts(blend[None], np.array([load]))
-    table = estimates.with_quotes(
-        partial(surface.table_at, starts, None, mixes.whole_first(surface))
-    )
+    table = estimates.with_quotes(surface.table_at(starts, None, mixes.whole_first(surface)))
     table = estimates.converted(table, units)
     quotes = table[table["statistic"] == headline].to_dict("records")
     answer = sentences.lead_time(quotes, mixes.units_at(surface, blend, units))
@@ -50,10 +47,10 @@ def describe(surface: Surface, units: Units) -> Document:
     simulated = distinct(surface.fits.starts / surface.fits.starts.sum(axis=1, keepdims=True))
     return study_document(
         surface,
-        units,
         title="cycle time over load and product mix",
         answer=answer,
         facts={
+            **of_factory(units, "at the planned mix"),
             "Loads": " to ".join(map(wording.load, surface.loads)),
             **({"Mixes": ", ".join(space.conditions)} if space.conditions else {}),
             "Method": f"{surface.fits.method}, from {len(simulated)} mixes",

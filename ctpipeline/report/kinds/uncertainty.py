@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -15,7 +14,7 @@ from ctpipeline.report.charts import Axis
 from ctpipeline.report.document import Chart, Document, Section, Table
 from ctpipeline.report.parts import estimates, more_data
 from ctpipeline.report.parts.draws import Measures, chance, span
-from ctpipeline.report.parts.study import study_document
+from ctpipeline.report.parts.study import of_factory, study_document
 from ctpipeline.report.units import Units
 
 if TYPE_CHECKING:
@@ -51,25 +50,20 @@ def describe(result: Uncertainty, units: Units) -> Document:
         sections.append(more_data.band(measures))
     is_hopeless = result.unstable_probability > _MOST
     subject = "most draws are unstable" if is_hopeless else "input uncertainty"
-    document = study_document(
+    return study_document(
         result,
-        units,
         title=f"{subject} at a load of {wording.load(result.load)}",
         answer=_answer(result, table, measures),
         facts={
+            **of_factory(units, "as modelled"),
             "Uncertain inputs": f"{result.inputs:,}",
             "Draws": f"{result.draws:,}",
             "Unstable draws": _unstable(result),
         },
         sections=sections,
         sheets=sheets,
+        precision="Worst simulation error of a quantile",
     )
-    # Under their usual names, these would look surer than they are.
-    renamed = {
-        "Bottleneck": "Bottleneck as modelled",
-        "Worst precision": "Worst simulation error of a quantile",
-    }
-    return replace(document, facts={renamed.get(k, k): v for k, v in document.facts.items()})
 
 
 def _unstable(result: Uncertainty) -> str:
@@ -140,7 +134,7 @@ def _results(result: Uncertainty, table: pd.DataFrame, measures: Measures) -> Se
     brief = int(is_whole.sum()) if len(body) > 2 * _IN_BRIEF + 2 else None
     return Section(
         "What the data leave open",
-        tables=[Table("What the data leave open", header, body, note, names=2, brief=brief)],
+        tables=[Table("Cycle time, WIP and throughput", header, body, note, names=2, brief=brief)],
     )
 
 

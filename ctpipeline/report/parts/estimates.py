@@ -38,10 +38,9 @@ def headline(percentiles: Sequence[float]) -> str:
     return statistics([_USUAL_PERCENTILE] if usual else sorted(percentiles))[-1]
 
 
-def with_quotes(table: Callable[..., pd.DataFrame], confidence: float = 0.95) -> pd.DataFrame:
-    """Calls a result's `table`, and adds `quote`: the time to promise with this confidence."""
-    bounds = table(confidence=confidence)["upper"]
-    return table(confidence=confidence).assign(quote=bounds)
+def with_quotes(table: pd.DataFrame) -> pd.DataFrame:
+    """Adds the time to promise, with the confidence of the table's intervals."""
+    return table.assign(quote=table["upper"])
 
 
 def converted(table: pd.DataFrame, units: Units) -> pd.DataFrame:

@@ -43,8 +43,13 @@ def _origin(provenance: Provenance) -> dict[str, str]:
 def _convergence(iterations: Sequence[Iteration]) -> Section:
     last = iterations[-1]
     rows = [
-        [str(count), each.worst, f"{each.moves:,}", wording.percent(each.precision, decimals=2)]
-        for count, each in enumerate(iterations, start=1)
+        [
+            str(count or "Pilot"),
+            each.worst,
+            f"{each.moves:,}",
+            wording.percent(each.precision, decimals=2),
+        ]
+        for count, each in enumerate(iterations)
     ]
     header = ["Iteration", "Least precise estimate", "Moves so far", "Precision"]
     tables = [Table("Iterations", header, rows, names=2)]
@@ -56,39 +61,37 @@ def _convergence(iterations: Sequence[Iteration]) -> Section:
         tables.append(Table("Effort by load", ["Load", "Replications", "Moves"], effort))
     bounded = [each for each in iterations if 0 < each.precision < float("inf")]
     chart = Chart("Precision as the study went on", partial(_draw_precision, bounded))
+    targets = ", and then ".join(dict.fromkeys(f"{100 * each.target:g}%" for each in iterations))
     return Section(
         "How the study converged",
-        f"The study aimed at a precision of {100 * last.target:g}%: half the width of the 95% "
-        "interval over the estimate, for the least precise estimate. A move is one lot "
-        "passing one step.",
+        f"The study aimed at a precision of {targets}: half the width of the 95% interval over "
+        "the estimate, for the least precise estimate. A move is one lot passing one step.",
         charts=[chart] if len(bounded) > 1 else [],
         tables=tables,
     )
 
 
 def _draw_precision(iterations: Sequence[Iteration]) -> Spec:
-    rows = [(each.moves / 1e6, each.precision) for each in iterations]
+    rows = [(each.moves / 1e6, each.precision, each.target) for each in iterations]
+    table = pd.DataFrame(rows, columns=["moves", "precision", "target"])
     moves = charts.Axis("moves", "Moves, in millions", zero=True)
     precision = charts.Axis("precision", share=True, zero=True)
-    target = {"y": {"datum": iterations[-1].target}}
-    label = {"type": "text", "text": "target", "x": 4, "align": "left", "dy": -8}
+    target = {"type": "line", "color": charts.INK, "strokeDash": [4, 3], "strokeWidth": 1}
+    label = {"type": "text", "text": "target", "align": "left", "dy": -8}
     return {
-        "data": charts.data(pd.DataFrame(rows, columns=["moves", "precision"])),
+        "data": charts.data(table),
         "width": charts.WIDTH,
         "height": 180,
+        "encoding": {"x": moves.encoding(), "y": precision.encoding("target", ticks=5)},
         "layer": [
+            {"mark": {**target, "interpolate": "step-before"}},
+            {"mark": label, "data": charts.data(table.head(1))},
             {
                 "mark": {"type": "line", "color": charts.COLOURS[0], "point": {"fill": charts.INK}},
                 "encoding": {
-                    "x": moves.encoding(),
                     "y": precision.encoding(ticks=5),
                     "tooltip": [moves.tooltip(), precision.tooltip()],
                 },
-            },
-            {
-                "data": {"values": [{}]},
-                "encoding": target,
-                "layer": [{"mark": {"type": "rule", "strokeDash": [4, 3]}}, {"mark": label}],
             },
         ],
     }

@@ -60,15 +60,10 @@ def contributions(result: Uncertainty) -> Section:
     drawn = [Chart("The inputs that drive the spread", partial(_shares, inputs, "input"))]
     tables = [_drivers("What to measure next", inputs, "input", note)]
     if len(groups) > 1:
-        where = (
-            "A group's share is that of the time that lots spend at it, whatever moves that. "
-            "The last columns are for more data on its own inputs."
-        )
-        tables.append(
-            _drivers(
-                "Where the spread arises", groups.dropna(subset="narrowing"), "tool_group", where
-            )
-        )
+        where = "A group's share is that of the time that lots spend at it, whatever moves that."
+        note = f"{where} The last columns are for more data on its own inputs."
+        leading = groups.dropna(subset="narrowing")
+        tables.append(_drivers("Where the spread arises", leading, "tool_group", note))
         drawn.append(
             Chart(
                 "The tool groups at which the spread arises",

@@ -14,27 +14,32 @@ from ctpipeline.report.units import Units
 NOT_CONVERGED = "The study did not converge, so these figures are provisional."
 
 
+def of_factory(units: Units, caveat: str = "") -> dict[str, str]:
+    """Facts for a study's head. `caveat` says when they hold, if the study looks beyond that."""
+    return {
+        f"Capacity {caveat}".strip(): wording.starts(1, units, wording.down),
+        f"Bottleneck {caveat}".strip(): units.capacity.bottleneck,
+        "Planned load": wording.load(units.capacity.load),
+    }
+
+
 def study_document(
     result: Result,
-    units: Units,
     *,
     title: str,
     answer: str,
     sections: Sequence[Section],
     sheets: Mapping[str, Callable[[], pd.DataFrame]],
-    facts: Mapping[str, str] | None = None,
+    facts: Mapping[str, str],
+    precision: str = "Worst precision",
 ) -> Document:
-    """Adds the factory's name and capacity, the precision, and the study's warnings and notes."""
-    capacity = result.capacity
+    """Adds the factory's name, the precision under that label, and the warnings and notes."""
     return Document(
-        title=f"{capacity.name}: {title}",
+        title=f"{result.capacity.name}: {title}",
         answer=answer if result.converged else f"{answer} {NOT_CONVERGED}",
         facts={
-            "Capacity": wording.starts(1, units, wording.down),
-            "Bottleneck": capacity.bottleneck,
-            "Planned load": wording.load(capacity.load),
-            **(facts or {}),
-            "Worst precision": wording.precision(result.precision, result.converged),
+            **facts,
+            precision: wording.precision(result.precision, result.converged),
             "Simulated": f"{result.moves:,} moves",
         },
         sections=sections,
