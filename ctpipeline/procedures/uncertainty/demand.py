@@ -12,6 +12,7 @@ from ctpipeline.arrays import Floats
 from ctpipeline.model.resources import Absence, Outage
 from ctpipeline.model.workload import workload
 from ctpipeline.procedures.uncertainty.draws import Draws
+from ctpipeline.procedures.uncertainty.forms import summed
 from ctpipeline.procedures.uncertainty.inputs import UncertainInputs
 from ctpipeline.procedures.uncertainty.routes import Routes
 from ctpipeline.procedures.uncertainty.sites import absence_sites, start_site
@@ -48,6 +49,8 @@ class Demand:
     """What is left of an outage when a lot arrives, on average."""
     setup_ratio: Floats
     """Of the setup times to the model's."""
+    hindrance: Floats
+    """What lost time is in proportion to: setups where there are any, and else the runs."""
 
     @property
     def static_load(self) -> Floats:
@@ -103,6 +106,7 @@ class DemandModel:
         setup_ratio = np.ones_like(total)
         for row, columns in self._setups.items():
             setup_ratio[:, row] = draws.means[:, columns].mean(axis=1)
+        setups = self._by_resource(routes.setups.at(draws, lots))
         return Demand(
             start_rates=start_rates,
             yields=yields,
@@ -116,15 +120,11 @@ class DemandModel:
             own_variance=(process_variance + outage_variance) / supply**2,
             downtime=downtime / self.sizes**2,
             setup_ratio=setup_ratio,
+            hindrance=np.where(setups > _TINY, setups, self._by_resource(lots * runs)) / supply,
         )
 
     def _by_resource(self, cells: Floats) -> Floats:
-        from scipy.sparse import csr_array  # Slow to import.
-
-        count = len(self._rows)
-        shape = len(self.resources), count
-        sums = csr_array((np.ones(count), (self._rows, np.arange(count))), shape=shape)
-        return np.asarray(sums @ cells.T).T
+        return summed(cells, self._rows, len(self.resources))
 
     def _outages(self, draws: Draws) -> tuple[Floats, dict[str, Floats]]:
         """Availability, and for each other clock than the calendar, the time down per tick."""

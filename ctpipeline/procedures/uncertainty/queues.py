@@ -27,6 +27,14 @@ class Network:
     overhead: Floats
     """By resource: the time in setups and waits for operators, over that of the work itself."""
 
+    @cached_property
+    def loss_rates(self) -> Floats:
+        """By resource: that time as a load, per unit of `Demand.hindrance`."""
+        inputs = self.model.inputs
+        planned = np.array([[product.start_rate for product in inputs.factory.products]])
+        demand = self.model.of(Draws.as_modelled(inputs), planned)
+        return np.asarray(self.overhead * demand.static_load[0] / demand.hindrance[0].clip(1e-300))
+
     def at(self, draws: Draws, start_rates: Floats) -> Queues:
         return Queues(self, draws, self.model.of(draws, start_rates))
 
@@ -52,8 +60,7 @@ class Queues:
     @cached_property
     def loads(self) -> Floats:
         """A resource cannot keep up at 1."""
-        overhead = self.network.overhead * self.demand.setup_ratio
-        loads = self.demand.static_load * (1 + overhead)
+        loads = self.demand.static_load + self.network.loss_rates * self.demand.hindrance
         return np.where(self.demand.availability > 0, loads, np.inf)
 
     @cached_property

@@ -6,9 +6,8 @@ stream of lots: a product's steps without alternatives, or one alternative of on
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +19,9 @@ from ctpipeline.model.resources import ToolGroup
 from ctpipeline.model.routing import flow
 from ctpipeline.model.workload import RunTimes, lots_per_run, occupied, run_times, workload
 from ctpipeline.procedures.uncertainty.draws import Draws
+from ctpipeline.procedures.uncertainty.forms import Form
 from ctpipeline.procedures.uncertainty.inputs import KNOWN, UncertainInputs
+from ctpipeline.procedures.uncertainty.setups import Setups
 from ctpipeline.procedures.uncertainty.sites import (
     PROCESS_TIMES,
     operation_site,
@@ -28,32 +29,7 @@ from ctpipeline.procedures.uncertainty.sites import (
     transport_site,
 )
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
 _NUDGE = 0.99  # Of the share that is not lost, to find what a loss does.
-
-
-class Form:
-    """Sums of drawn ratios, each times a weight."""
-
-    def __init__(self) -> None:
-        self._weights: dict[tuple[int, int], float] = defaultdict(float)
-        self._matrix: csr_array | None = None
-
-    def add(self, total: int, column: int, weight: float) -> None:
-        self._weights[total, column] += weight
-
-    def at(self, ratios: Floats, totals: int) -> Floats:
-        """By draw and sum."""
-        from scipy.sparse import csr_array  # Slow to import.
-
-        if self._matrix is None:
-            rows, columns = np.array([*self._weights], dtype=int).reshape(-1, 2).T
-            shape = totals, ratios.shape[1]
-            weights = np.array([*self._weights.values()], dtype=float)
-            self._matrix = csr_array((weights, (rows, columns % shape[1])), shape=shape)
-        return np.asarray(self._matrix @ ratios.T).T
 
 
 class Cell(NamedTuple):
@@ -84,6 +60,7 @@ class Routes:
         self.choices: list[list[Option]] = []
         self.work, self.variance, self.passage = Form(), Form(), Form()
         self.visits, self.runs = Form(), Form()
+        self.setups = Setups(inputs)
         self.meters = {"busy": Form(), "wafers": Form(), "runs": self.runs}
         self.finished_visits = np.zeros((len(self._rows), len(factory.products)))
         self.batches = np.zeros(len(self._rows), dtype=bool)
@@ -146,6 +123,7 @@ class Routes:
                 self.meters["busy"].add(self._cell(place, group.name), column, runs * times.held)
         if group:
             self.meters["wafers"].add(self._cell(place, group.name), KNOWN, lots * wafers)
+            self.setups.add(self._cell(place, group.name), group, operation, runs)
             self.batches[self._rows[group.name]] |= operation.batch is not None
 
     def _parts(

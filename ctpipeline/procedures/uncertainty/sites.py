@@ -9,7 +9,7 @@ from ctpipeline.model.distributions import Constant, Distribution, Exponential, 
 from ctpipeline.model.factory import Factory
 from ctpipeline.model.fields import Observations, Part
 from ctpipeline.model.products import Operation, Product, Route, Step
-from ctpipeline.model.resources import Absence, OperatorGroup, ToolGroup, Transport
+from ctpipeline.model.resources import Absence, OperatorGroup, Setup, ToolGroup, Transport
 
 Kind = Literal[
     "start rate",
@@ -59,6 +59,10 @@ def absence_sites(owner: str, number: int, absence: Absence) -> tuple[Site, Site
     )
 
 
+def setup_site(group: ToolGroup, setup: Setup) -> Site:
+    return time_site("setup time", group.name, "", setup.time)
+
+
 def transport_site(transport: Transport) -> Site:
     return time_site(
         "travel time", "", repr((transport.origin, transport.destination)), transport.time
@@ -101,7 +105,7 @@ class _Walk:
     def tool_group(self, group: ToolGroup) -> ToolGroup:
         setups = []
         for setup in group.setups:
-            site = time_site("setup time", group.name, "", setup.time)
+            site = setup_site(group, setup)
             place = f"{group.name}, to {setup.state}"
             setups.append(_with(setup, time=self._visit(site._replace(place=place))))
         outages = self._absences(group.name, "outage", group.outages)

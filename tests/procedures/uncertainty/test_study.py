@@ -138,6 +138,23 @@ def test_setups_make_draws_unstable_that_static_capacity_allows(rate):
     assert result.unstable_probability == pytest.approx(unstable, abs=0.045)
 
 
+@pytest.mark.parametrize("key", ["setup_time", "step_setup_time", "setups"])
+def test_setups_do_not_shrink_with_the_process_time(key):
+    rates, random = np.array([0.45, 0.15]), np.random.default_rng(0)
+    steps = {
+        "setup_time": lambda name: {"setup": name, "setup_time": 1},
+        "step_setup_time": lambda name: {"step_setup_time": 1},
+        "setups": lambda name: {"setup": name},
+    }
+    group = {"setups": [{"state": name, "time": 1} for name in "AB"]} if key == "setups" else {}
+    factory = one_tool(*map(product, "AB", rates, map(steps[key], "AB")), **group)
+    result = ct.propagate_uncertainty(factory, observations=50, draws=2000, max_moves=20_000_000)
+    one, other = rates[:, None] / random.gamma(50, 1 / 50, (2, 500_000))
+    load = (one + other) * random.gamma(50, 1 / 50, 500_000) + 2 * one * other / (one + other)
+    assert result.unstable_probability == pytest.approx(np.mean(load >= 1), abs=0.02)
+    assert rows_of(result)["cycle_time", "all"][2] < np.inf
+
+
 def test_instability_that_nothing_foretold_leaves_no_upper_bound(monkeypatch):
     monkeypatch.setattr(
         "ctpipeline.procedures.uncertainty.baseline.overhead", lambda *_: np.zeros(1)
