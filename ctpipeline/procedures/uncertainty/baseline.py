@@ -16,7 +16,7 @@ from ctpipeline.procedures.procedure import Evidence, Plan
 from ctpipeline.procedures.time_scales import time_scales
 from ctpipeline.procedures.uncertainty.demand import DemandModel
 from ctpipeline.procedures.uncertainty.draws import Draws
-from ctpipeline.procedures.uncertainty.overhead import overhead, probe, suspects
+from ctpipeline.procedures.uncertainty.overhead import SETUPS, overhead, probe, suspects
 from ctpipeline.procedures.uncertainty.queues import Network
 
 _HIGHEST_LOAD = 0.98
@@ -91,14 +91,14 @@ class BaselineSearch:
         piloted = [
             p for p in evidence if p.stream == PILOT and np.allclose(p.start_rates, rates, atol=0)
         ]
-        lost = np.zeros(len(self._model.resources))
+        lost = Network.unhindered(self._model).overhead
         if piloted:
             lost = overhead(self._factory, evidence[piloted[-1]])
         probes = self._probes(Network(self._model, lost), rates, run, pilot.moves_per_time)
         if plan := evidence.missing(dict.fromkeys(probes.values(), 1)):
             return plan
         for row, point in probes.items():
-            lost[row] = overhead(point.factory, evidence[point])[row]
+            lost[row, SETUPS] = overhead(point.factory, evidence[point])[row, SETUPS]
         network = Network(self._model, lost)
         queues = network.as_planned(Draws.as_modelled(self._model.inputs), rates)
         relaxation = float(queues.relaxation.max()) if queues.stable[0] else 0.0

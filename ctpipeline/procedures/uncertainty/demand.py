@@ -50,7 +50,7 @@ class Demand:
     setup_ratio: Floats
     """Of the setup times to the model's."""
     hindrance: Floats
-    """What lost time is in proportion to: setups where there are any, and else the runs."""
+    """By kind last: what the time in setups is in proportion to, and that waiting for operators."""
 
     @property
     def static_load(self) -> Floats:
@@ -106,7 +106,12 @@ class DemandModel:
         setup_ratio = np.ones_like(total)
         for row, columns in self._setups.items():
             setup_ratio[:, row] = draws.means[:, columns].mean(axis=1)
+        arrival_variance = self._by_resource(lots * work**2 / runs) / supply**2
+        own_variance = (process_variance + outage_variance) / supply**2
         setups = self._by_resource(routes.setups.at(draws, lots))
+        # An operator who attends setups has none of their own.
+        setups = np.where(setups > _TINY, setups, self._by_resource(lots * runs))
+        blocking = self._blocking(lots, total / supply, arrival_variance + own_variance)
         return Demand(
             start_rates=start_rates,
             yields=yields,
@@ -116,15 +121,30 @@ class DemandModel:
             wear=wear / supply,
             work_by_priority=by_priority / np.maximum(total, _TINY),
             visits=self._by_resource(lots * routes.visits.at(draws.means[:1], cells)),
-            arrival_variance=self._by_resource(lots * work**2 / runs) / supply**2,
-            own_variance=(process_variance + outage_variance) / supply**2,
+            arrival_variance=arrival_variance,
+            own_variance=own_variance,
             downtime=downtime / self.sizes**2,
             setup_ratio=setup_ratio,
-            hindrance=np.where(setups > _TINY, setups, self._by_resource(lots * runs)) / supply,
+            hindrance=np.stack([setups / supply, blocking / supply], axis=-1),
         )
 
     def _by_resource(self, cells: Floats) -> Floats:
         return summed(cells, self._rows, len(self.resources))
+
+    def _blocking(self, lots: Floats, loads: Floats, variances: Floats) -> Floats:
+        """The runs that call an operator, times Kingman's wait for one.
+
+        Only a crew's other tools can be ahead, so the wait stays finite (Schweitzer 1979).
+        """
+        if not self.routes.calls:
+            return np.zeros_like(loads)
+        cells, crews = np.array([*self.routes.calls]).T
+        rows = self._rows[cells]
+        tools = [self.sizes[np.unique(rows[crews == crew])].sum() for crew in crews]
+        load = loads[:, crews].clip(_TINY, 1) * (1 - 1 / np.maximum(tools, 2))
+        waits = variances[:, crews] * load ** (np.sqrt(2 * self.sizes[crews] + 2) - 2) / (1 - load)
+        calls = lots[:, cells] * [*self.routes.calls.values()]
+        return summed(calls * waits, rows, len(self.resources))
 
     def _outages(self, draws: Draws) -> tuple[Floats, dict[str, Floats]]:
         """Availability, and for each other clock than the calendar, the time down per tick."""

@@ -77,7 +77,8 @@ class Waits:
             case "utilization":
                 row = model.resources.index(measure.subject)
                 in_use = self._queues.in_use[:, row]
-                is_plain = not (model.routes.batches[row] or self._queues.network.overhead[row])
+                is_hindered = self._queues.network.overhead[row].any()
+                is_plain = not (model.routes.batches[row] or is_hindered)
                 return in_use[:, None] if is_plain else np.column_stack([in_use, in_use**0])
             case "throughput":
                 return np.asarray(self._finishing.sum(axis=1, keepdims=True))

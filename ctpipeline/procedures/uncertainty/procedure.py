@@ -174,7 +174,7 @@ class Propagation:
     @cached_property
     def _search(self) -> BaselineSearch:
         model = DemandModel(self._inputs)
-        self._carried(Network(model, np.zeros(len(model.resources))))
+        self._carried(Network.unhindered(model))
         budget = self._request.max_moves * (1 - CURVE_SHARE * bool(self._band))
         scenarios = [self._draws, *self._wider]
         return BaselineSearch(model, self._planned, scenarios, self._request.seed, budget)

@@ -25,15 +25,20 @@ class Network:
 
     model: DemandModel
     overhead: Floats
-    """By resource: the time in setups and waits for operators, over that of the work itself."""
+    """By resource and kind: the time in setups, and blocked, over that of the work itself."""
+
+    @classmethod
+    def unhindered(cls, model: DemandModel) -> Network:
+        return cls(model, np.zeros((len(model.resources), 2)))
 
     @cached_property
     def loss_rates(self) -> Floats:
-        """By resource: that time as a load, per unit of `Demand.hindrance`."""
+        """That time as a load, per unit of `Demand.hindrance`."""
         inputs = self.model.inputs
         planned = np.array([[product.start_rate for product in inputs.factory.products]])
         demand = self.model.of(Draws.as_modelled(inputs), planned)
-        return np.asarray(self.overhead * demand.static_load[0] / demand.hindrance[0].clip(1e-300))
+        lost, hindrance = self.overhead * demand.static_load.T, demand.hindrance[0]
+        return np.asarray(np.divide(lost, hindrance, out=np.zeros_like(lost), where=hindrance > 0))
 
     def at(self, draws: Draws, start_rates: Floats) -> Queues:
         return Queues(self, draws, self.model.of(draws, start_rates))
@@ -60,7 +65,8 @@ class Queues:
     @cached_property
     def loads(self) -> Floats:
         """A resource cannot keep up at 1."""
-        loads = self.demand.static_load + self.network.loss_rates * self.demand.hindrance
+        lost = np.einsum("drk,rk->dr", self.demand.hindrance, self.network.loss_rates)
+        loads = self.demand.static_load + lost
         return np.where(self.demand.availability > 0, loads, np.inf)
 
     @cached_property

@@ -6,6 +6,7 @@ stream of lots: a product's steps without alternatives, or one alternative of on
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -61,6 +62,8 @@ class Routes:
         self.work, self.variance, self.passage = Form(), Form(), Form()
         self.visits, self.runs = Form(), Form()
         self.setups = Setups(inputs)
+        self.calls: dict[tuple[int, int], float] = defaultdict(float)
+        """The runs that need an operator, by their tool group's cell and the crew's row."""
         self.meters = {"busy": Form(), "wafers": Form(), "runs": self.runs}
         self.finished_visits = np.zeros((len(self._rows), len(factory.products)))
         self.batches = np.zeros(len(self._rows), dtype=bool)
@@ -124,6 +127,8 @@ class Routes:
         if group:
             self.meters["wafers"].add(self._cell(place, group.name), KNOWN, lots * wafers)
             self.setups.add(self._cell(place, group.name), group, operation, runs)
+            if crew := operation.operator_group:
+                self.calls[self._cell(place, group.name), self._rows[crew]] += runs
             self.batches[self._rows[group.name]] |= operation.batch is not None
 
     def _parts(

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.stats import f as fisher
-from scipy.stats import gamma
+from scipy.stats import gamma, qmc
 
 import ctpipeline as ct
 from benchmarks.uncertainty import BUSY, TEN_STATIONS, WELL_KNOWN, YIELD_LOSS, line, rows_of
+from ctpipeline.engine.point import Point
+from ctpipeline.engine.replication import replicate
 from ctpipeline.procedures.uncertainty.result import Uncertainty
 from ctpipeline.stats.spread import LEVELS, quantiles
 
@@ -155,9 +157,37 @@ def test_setups_do_not_shrink_with_the_process_time(key):
     assert rows_of(result)["cycle_time", "all"][2] < np.inf
 
 
+def sharing_an_operator(first, second):
+    """The first tool needs the operator to load, and the second all the time."""
+    groups = [{"name": "A", "load_time": 0.3, "attendance": {"process": 0}}, {"name": "B"}]
+    steps = [
+        {"tool_group": name, "time": {**EXPONENTIAL, "mean": mean}, "operator_group": "crew"}
+        for name, mean in zip("AB", (first, second), strict=True)
+    ]
+    products = [product("A", 0.55, steps[0]), product("B", 0.3, steps[1])]
+    return ct.Factory.model_validate(
+        {"tool_groups": groups, "operator_groups": [{"name": "crew"}], "products": products}
+    )
+
+
+def test_waits_for_an_operator_grow_with_the_work_of_other_tools():
+    result = ct.propagate_uncertainty(
+        sharing_an_operator(1, 1), observations=50, draws=2000, max_moves=30_000_000
+    )
+    # Directly: a draw is unstable if it starts more of A than the first tool makes when swamped.
+    ratios = gamma.ppf(qmc.Sobol(4, rng=0).random(256), 50) / 50
+    unstable = []
+    for first, second, gap_of_a, gap_of_b in ratios:
+        swamped = Point(sharing_an_operator(first, second), (1.5, 0.3 / gap_of_b), 100, 10_000, 1)
+        summary = replicate(swamped, len(unstable))
+        unstable.append(0.55 / gap_of_a > summary.products[0].completions / summary.elapsed)
+    assert result.unstable_probability == pytest.approx(np.mean(unstable), abs=0.04)
+    assert rows_of(result)["cycle_time", "all"][2] < np.inf
+
+
 def test_instability_that_nothing_foretold_leaves_no_upper_bound(monkeypatch):
     monkeypatch.setattr(
-        "ctpipeline.procedures.uncertainty.baseline.overhead", lambda *_: np.zeros(1)
+        "ctpipeline.procedures.uncertainty.baseline.overhead", lambda *_: np.zeros((1, 2))
     )
     step = {"time": 1, "setup_time": 0.5}
     factory = one_tool(*(product(name, 0.36, {**step, "setup": name}) for name in "AB"))
