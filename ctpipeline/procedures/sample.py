@@ -92,6 +92,10 @@ class Sample(Record):
             return moments.standard_deviation(*self.pooled) * varies
         return self._histograms.quantile(statistic)
 
+    def quantiles(self, probabilities: Floats) -> Floats:
+        """Of all groups, without errors. There must be lots."""
+        return self._histograms.quantiles(probabilities)
+
     def with_error(self, values: Floats) -> Estimate:
         """From what `values`, or a function of `pooled`, gives."""
         return jackknife(values, self.replications)

@@ -35,6 +35,14 @@ class Histograms:
             beyond = (self._cumulative[rows, at] - rank) / self._counts[rows, at]
         return np.asarray(self._ends[at] - beyond * (self._ends[at] - self._starts[at]))
 
+    def quantiles(self, probabilities: Floats) -> Floats:
+        """As `quantile`, of the first histogram only."""
+        cumulative = self._cumulative[0]
+        ranks = probabilities * cumulative[-1]
+        at = cumulative.searchsorted(np.ceil(ranks))
+        beyond = (cumulative[at] - ranks) / self._counts[0, at]
+        return np.asarray(self._ends[at] - beyond * (self._ends[at] - self._starts[at]))
+
     def resolution(self, probability: float) -> float:
         """How far off that may be in the first histogram, since the values may not be spread.
 

@@ -15,7 +15,8 @@ from ctpipeline.stats.estimate import Interval
 _SCORES = np.linspace(-3.75, 3.75, 11)
 PROBABILITIES: tuple[float, ...] = tuple(ndtr(_SCORES).tolist())
 """Those at which `quantile` needs each product's."""
-_STEPS = 6  # Between two of them.
+_STEPS = 12  # Between two of them.
+FINE_PROBABILITIES = ndtr(np.linspace(_SCORES[0], _SCORES[-1], _STEPS * (len(_SCORES) - 1) + 1))
 _HALVINGS = 30
 _FAR = 60.0  # On the scale of logarithms. It stands for no bound.
 
@@ -38,8 +39,15 @@ def standard_deviation(weights: Floats, means: Interval, deviations: Interval) -
     )
 
 
-def quantile(weights: Floats, quantiles: Interval, probability: float) -> Interval:
-    """`quantiles` have a last axis over `PROBABILITIES`."""
+def lumps(quantiles: Floats) -> Floats:
+    """How far the logarithms of these, at `FINE_PROBABILITIES`, lie above a smooth course."""
+    return np.asarray(_logarithms(quantiles) - _refined(quantiles[..., ::_STEPS]))
+
+
+def quantile(
+    weights: Floats, quantiles: Interval, probability: float, lumps: Interval | None = None
+) -> Interval:
+    """`quantiles` have a last axis over `PROBABILITIES`, and `lumps` tell what lies between."""
     estimate, lower, upper = quantiles
     unknown = _weighted(weights, np.isnan(estimate[..., len(_SCORES) // 2]) * 1.0)
     estimate = np.where(np.isnan(estimate), np.where(_SCORES < 0, 0.0, np.inf), estimate)
@@ -47,7 +55,8 @@ def quantile(weights: Floats, quantiles: Interval, probability: float) -> Interv
     of_later = np.minimum.accumulate(upper[..., ::-1], axis=-1)[..., ::-1]
     upper = np.where(np.isinf(upper), of_later, upper)
     estimate, lower, upper = (
-        _inverse(weights, end, probability) for end in (estimate, lower, upper)
+        _inverse(weights, _with_lumps(_refined(end), lump), probability)
+        for end, lump in zip((estimate, lower, upper), lumps or (0, 0, 0), strict=True)
     )
     estimate = np.where(unknown > 0.1 * min(probability, 1 - probability), np.nan, estimate)
     return Interval(estimate, np.fmin(lower, estimate), np.fmax(upper, estimate))
@@ -57,8 +66,7 @@ def _weighted(weights: Floats, values: Floats) -> Floats:
     return np.asarray((weights * np.where(weights > 0, values, 0.0)).sum(axis=0))
 
 
-def _inverse(weights: Floats, quantiles: Floats, probability: float) -> Floats:
-    logarithms = _refined(quantiles)
+def _inverse(weights: Floats, logarithms: Floats, probability: float) -> Floats:
     last = logarithms.shape[-1] - 1
     low, high = logarithms.min(axis=(0, 2)), logarithms.max(axis=(0, 2))
     for _ in range(_HALVINGS):
@@ -74,14 +82,21 @@ def _inverse(weights: Floats, quantiles: Floats, probability: float) -> Floats:
     return np.where(high > _FAR - 1, np.inf, np.where(low < 1 - _FAR, 0.0, np.exp(high)))
 
 
+def _with_lumps(logarithms: Floats, lumps: Floats | float) -> Floats:
+    return np.sort(logarithms + np.where(np.abs(logarithms) < _FAR, lumps, 0), axis=-1)
+
+
+def _logarithms(quantiles: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.clip(np.log(quantiles), -_FAR, _FAR)
+
+
 def _refined(quantiles: Floats) -> Floats:
     """Their logarithms at finer steps of the normal score, by a monotone spline."""
     from scipy.interpolate import PchipInterpolator  # Slow to import.
 
-    with np.errstate(divide="ignore"):
-        coarse = np.clip(np.log(quantiles), -_FAR, _FAR)
-    coarse = np.maximum.accumulate(coarse, axis=-1)
-    places = np.arange((len(_SCORES) - 1) * _STEPS + 1) / _STEPS
+    coarse = np.maximum.accumulate(_logarithms(quantiles), axis=-1)
+    places = np.arange(len(FINE_PROBABILITIES)) / _STEPS
     # A leap to no bound would bend the spline beside it, so it is given a straight way on.
     smooth = coarse.copy()
     for ordered, far in ((smooth, _FAR), (smooth[..., ::-1], -_FAR)):

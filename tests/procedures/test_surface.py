@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import expon
 
 import ctpipeline as ct
 from benchmarks.networks import PAPER, PRIORITIES, Network, generated
@@ -73,6 +74,34 @@ def test_percentiles_of_each_product_and_of_all_lots_are_those_of_theory(method)
     assert_agrees(table[table["product"] != "all"], np.log(20) * means.T.ravel(), within=0.06)
     overall = table.loc[table["product"] == "all", ["estimate"]].to_numpy()
     assert (mixes * np.exp(-overall / means)).sum(axis=1) == pytest.approx(0.05, rel=0.15)
+
+
+def fork_with(*more, **keys):
+    """`FORK`, where A's step has other keys, and more steps after it."""
+    model = FORK.factory.model_dump(exclude_defaults=True)
+    (step,) = model["products"][0]["route"]
+    model["products"][0]["route"] = [{**step, **keys}, *more]
+    return ct.Factory.model_validate(model)
+
+
+def test_a_percentile_of_all_lots_may_fall_on_a_lump_of_one_product():
+    factory = fork_with({"time": 50, "sampling": 0.15})
+    found = ct.estimate_surface(factory, loads=(0.5, 0.6), percentiles=[], precision=0.06)
+    for share in (0.2, 0.45, 0.6, 0.8):
+        mix = np.array([[share, 1 - share]])
+        a, b = FORK.means(FORK.start_rates(mix, 0.55))[0]
+        times = np.linspace(0, 80, 80_001)
+        of_a = 0.85 * expon.cdf(times, 0, a) + 0.15 * expon.cdf(times, 50, a)
+        exact = np.interp(0.95, share * of_a + (1 - share) * expon.cdf(times, 0, b), times)
+        table = found.table(FORK.named(mix), 0.55, "p95", products="all")
+        assert_agrees(table, exact, within=0.05)
+
+
+def test_all_lots_are_those_that_finish_though_rework_brings_more_scrap():
+    factory = fork_with(wafer_scrap=0.2, rework={"probability": 0.3})
+    found = ct.estimate_surface(factory, loads=(0.5, 0.6), percentiles=[], precision=0.2)
+    *means, overall = found.table({"A": 0.5, "B": 0.5}, 0.55, "mean")["estimate"]
+    assert overall == pytest.approx(np.average(means, weights=[0.8 * 0.7 / (1 - 0.8 * 0.3), 1]))
 
 
 def test_the_table_has_a_share_column_for_each_product(surface):

@@ -14,7 +14,6 @@ from ctpipeline.arrays import Floats, Record
 from ctpipeline.model.capacity import step_times
 from ctpipeline.model.distributions import mean_of
 from ctpipeline.model.factory import Factory
-from ctpipeline.model.products import Product
 from ctpipeline.model.routing import flow
 from ctpipeline.model.workload import workload
 from ctpipeline.procedures.batching import batch_lots, companions
@@ -59,7 +58,7 @@ class Baseline(Record):
             unhindered=np.array([sum(step_times(factory, each)) for each in products]) + travel,
             batch_lots=batch_lots(factory),
             companions=companions(factory),
-            yields=np.array([_yield(factory, each) for each in products]),
+            yields=np.array([flow(factory, each).finished for each in products]),
         )
 
     def waits(self, start_rates: Floats, loads: Floats) -> Floats:
@@ -78,13 +77,3 @@ class Baseline(Record):
         )
         unhindered = np.full(len(waits), max(self.unhindered[product], 1e-12))
         return np.column_stack([unhindered, filling, waits * self.visits[:, product]])
-
-
-def _yield(factory: Factory, product: Product) -> float:
-    route = flow(factory, product)
-    steps = [node.step for node in route.nodes]
-    wafer_kept = np.prod([1 - step.sampling * step.wafer_scrap for step in steps])
-    if wafer_kept == 1:
-        return float(1 - route.lots @ np.array([step.scrap for step in steps]))
-    lot_kept = np.prod([1 - step.sampling * step.scrap for step in steps])
-    return float(lot_kept * (1 - (1 - wafer_kept) ** product.lot_size))

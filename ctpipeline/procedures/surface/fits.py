@@ -13,6 +13,7 @@ from ctpipeline.procedures.observation import Observation
 from ctpipeline.procedures.statistic import Statistic
 from ctpipeline.procedures.surface.baseline import Baseline
 from ctpipeline.procedures.surface.kriged import Kriged, Terrain
+from ctpipeline.procedures.surface.lumps import Lumps
 from ctpipeline.procedures.surface.ratios import Ratios
 from ctpipeline.procedures.surface.readings import readings
 from ctpipeline.procedures.surface.space import Space
@@ -40,6 +41,13 @@ class Fits(Record):
     @cached_property
     def _terrain(self) -> Terrain:
         return Terrain(self.space, self.baseline)
+
+    @cached_property
+    def _lumps(self) -> list[Lumps]:
+        return [
+            Lumps(self.starts, [each.samples[product] for each in self.observations])
+            for product in self.products[:-1]
+        ]
 
     @cached_property
     def _made(self) -> dict[tuple[str, Statistic], Kriged | Ratios | None]:
@@ -84,4 +92,5 @@ class Fits(Record):
         if statistic == "std":
             return mixture.standard_deviation(weights, by_product("mean"), by_product("std"))
         quantiles = np.stack([by_product(each) for each in mixture.PROBABILITIES], axis=-1)
-        return mixture.quantile(weights, Interval(*quantiles), statistic)
+        lumps = np.swapaxes([each.at(starts) for each in self._lumps], 0, 1)
+        return mixture.quantile(weights, Interval(*quantiles), statistic, Interval(*lumps))
