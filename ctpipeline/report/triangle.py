@@ -49,7 +49,7 @@ class Triangle:
         self, table: pd.DataFrame, mixes: Sequence[str], marks: Mapping[str, Floats]
     ) -> pd.DataFrame:
         """A "cell" of colour at each blend, "contour" strokes, and a "level" label on each."""
-        values = table["estimate"].to_numpy()
+        values = table["estimate"].replace(np.inf, np.nan).to_numpy()
         shown = list(map(wording.interval, values, table["lower"], table["upper"]))
         cells = _rows("cell", self._places, estimate=values, mix=mixes, shown=shown).dropna()
         taken = [*(region.blends.centre for region in self._regions), *marks.values()]

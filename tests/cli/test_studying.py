@@ -1,6 +1,7 @@
 import inspect
 import io
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -123,3 +124,16 @@ def test_every_help_works_and_loads_nothing_heavy():
         "assert not heavy, heavy"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    model = ct.load_factory("example:single-queue").model_copy(update={"name": "Zoë"})
+    ct.save_factory(model, tmp_path / "model.yaml")
+    done = subprocess.run(
+        [sys.executable, "-m", "ctpipeline", "capacity", tmp_path / "model.yaml"],
+        env={**os.environ, "PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Zo\\xeb: capacity" in done.stdout

@@ -8,9 +8,10 @@ import pytest
 
 import ctpipeline as ct
 from benchmarks.networks import PAPER, generated
+from ctpipeline.procedures.surface.regions import regions
 from ctpipeline.report import exports
 from ctpipeline.report.kinds import describe
-from ctpipeline.report.triangle import HEIGHT
+from ctpipeline.report.triangle import HEIGHT, Triangle
 
 
 def rough(factory, **request):
@@ -55,3 +56,19 @@ def test_lines_and_slices_can_be_drawn(factory, request_, shapes):
     assert [({"facet", "concat"} & set(each.draw())).pop() for each in document.charts] == shapes
     assert exports.png(document.cover).startswith(b"\x89PNG")
     assert all(len(sheet()) for sheet in document.sheets.values())
+
+
+def test_a_triangle_leaves_out_estimates_without_a_bound():
+    space = rough(PAPER.factory).space
+    triangle = Triangle(space.blends, np.arange(3), regions(space.bottlenecks, space.blends))
+    values = np.where(triangle.blends[:, 0] > 0.8, np.inf, 1 + triangle.blends[:, 1])
+    table = pd.DataFrame({"estimate": values, "lower": 0.0, "upper": np.inf})
+    panel = triangle.panel(table, ["a mix"] * len(table), {})
+    assert (panel["part"] == "cell").sum() == np.isfinite(values).sum()
+    assert panel.loc[panel["part"] == "level", "label"].astype(float).between(1, 2).all()
+
+
+def test_the_charts_of_a_study_that_did_not_converge_say_so():
+    for budget, is_provisional in ((20_000, True), (None, False)):
+        charts = describe(rough(PAPER.factory, max_moves=budget)).charts
+        assert {"provisional" in chart.title for chart in charts} == {is_provisional}

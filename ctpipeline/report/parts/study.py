@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -42,8 +43,14 @@ def study_document(
             precision: wording.precision(result.precision, result.converged),
             "Simulated": f"{result.moves:,} moves",
         },
-        sections=sections,
+        sections=sections if result.converged else list(map(_provisional, sections)),
         sheets=sheets,
         warnings=result.warnings,
         notes=result.notes,
     )
+
+
+def _provisional(section: Section) -> Section:
+    """A chart may be saved and passed on without the page's warning."""
+    charts = [replace(chart, title=f"{chart.title} (provisional)") for chart in section.charts]
+    return replace(section, charts=charts)
