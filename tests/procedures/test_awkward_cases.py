@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import ctpipeline as ct
+from ctpipeline.engine.point import Point
+from ctpipeline.engine.replication import replicate
 from tests.procedures.factories import assert_holds, half_widths, mm1, one_tool, product
 
 
@@ -30,6 +32,14 @@ def test_regular_releases_that_coincide_keep_their_order():
     curve = ct.estimate_curve(factory, loads=(0.5, 0.7), percentiles=[], max_moves=20_000_000)
     assert curve.converged
     assert curve.table(0.62)["estimate"].tolist() == pytest.approx([3, 2, 8 / 3], rel=1e-4)
+
+
+@pytest.mark.parametrize("length", [1e3, 1e5, 3e6])
+def test_they_keep_it_at_any_date_of_entry(length):
+    factory = one_tool(*(product(name, 1, step={"time": 2}, release="constant") for name in "AB"))
+    for index in range(4):
+        _, of_b = replicate(Point(factory, (1 / 6, 1 / 12), 100, length, seed=1), index).products
+        assert of_b.maximum == pytest.approx(2)
 
 
 @pytest.mark.parametrize("method", ["calibrated", "moments"])

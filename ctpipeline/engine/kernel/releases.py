@@ -11,6 +11,9 @@ from ctpipeline.engine.kernel.routing import arrive_now, first_taken
 from ctpipeline.engine.kernel.tables import NONE, as_seed
 
 _COINCIDENCE = 1e-6  # Of a gap.
+# Start rates have twelve digits, so by the date of entry they have drifted apart by this share of
+# it. They have so many gaps to fall back into step.
+_DRIFT, _GAPS_TO_MEET = 2e-11, 1000
 
 
 @inlined
@@ -47,7 +50,8 @@ def schedule_release(sim: Sim, product: Product, time: float) -> None:
     """Regular releases that coincide do so exactly. Rounding would shuffle their order."""
     for row in range(len(sim.products) if product.periodic else 0):
         other = sim.events[sim.products[row].event].time
-        near = abs(other - time) < _COINCIDENCE * product.gap_scale
+        drift = _DRIFT * sim.status[0].date if time < _GAPS_TO_MEET * product.gap_scale else 0.0
+        near = abs(other - time) < _COINCIDENCE * product.gap_scale + drift
         if near and sim.products[row].periodic:
             time = other
     schedule(sim, sim.events[product.event], RELEASE, time)
