@@ -80,8 +80,14 @@ def test_a_stored_surface_is_reused_and_a_hopeless_product_is_not_started(store)
 
 
 def test_it_says_so_when_nothing_is_feasible(store):
-    with pytest.raises(ct.ModelError, match=r"No mix at a load from 0\.5 to 0\.7.*nearest is"):
+    with pytest.raises(ct.ModelError, match=r"No mix at a load from 0\.5 to 0\.7.*Raise the limits"):
         ct.optimize_mix(FORK.factory, limits={"mean": 1}, store=store, **QUICK)
+
+
+def test_it_blames_the_budget_where_that_left_the_bounds_wide(store):
+    short = {**QUICK, "precision": 0.001, "max_moves": 5_000_000}
+    with pytest.raises(ct.ModelError, match=r"nearest is.*budget ran out.*Raise max_moves"):
+        ct.optimize_mix(FORK.factory, limits={"mean": 1}, store=store, **short)
 
 
 def test_the_direct_simulation_catches_a_surface_that_is_too_low(monkeypatch):

@@ -124,7 +124,7 @@ class BestMix:
         assert fit.attempt is not None, "the surface has no plan left"
         attempt, fits = fit.attempt, fit.surface.fits
         if attempt.point is None:
-            raise self._nothing_feasible(attempt, fits)
+            raise self._nothing_feasible(attempt, fit.surface)
         studied = self._surface.conclude(_of_the_surface(evidence), fit.surface)
         starts, finished = attempt.choice.starts, self.check(fit).done
         found = Optimum(
@@ -224,8 +224,8 @@ class BestMix:
         blend = starts / starts.sum()
         return binding + [t for t, rows in space.conditions.items() if max(rows @ blend) > -1e-5]
 
-    def _nothing_feasible(self, attempt: Attempt, fits: Fits) -> ModelError:
-        starts, space = attempt.choice.starts, self._space
+    def _nothing_feasible(self, attempt: Attempt, fit: surface.Fit) -> ModelError:
+        starts, space, fits = attempt.choice.starts, self._space, fit.fits
         low, high = space.loads
         said = f"No mix at a load from {low:g} to {high:g} surely meets the limits."
         bound = self._search(fits, ()).bound
@@ -235,11 +235,17 @@ class BestMix:
             return ModelError(
                 f"{said} Too little was simulated to bound {aim.name}. Raise max_moves."
             )
+        cure = (
+            "Raise the limits, or study lower loads or other mixes."
+            if self._surface.check(fit).done
+            else "The budget ran out before the surface had its precision, so that bound may be "
+            "too cautious. Raise max_moves."
+        )
         return ModelError(
             f"{said} The nearest is {space.families.words(starts / starts.sum())} at load "
             f"{space.load(starts):.3g}, where {aim.name} may be {time:.4g} "
-            f"{self._factory.time_unit}s against a limit of {given:.4g}. Raise the limits, or "
-            "study lower loads or other mixes. With a store, what was simulated is kept."
+            f"{self._factory.time_unit}s against a limit of {given:.4g}. {cure} "
+            "With a store, what was simulated is kept."
         )
 
 
