@@ -20,6 +20,10 @@ from ctpipeline.stats.estimate import Estimate
 # A load that its neighbours miss by more than so many standard errors shows a real misfit.
 _NOISE = 2.5
 _WIDEST_GAP = 0.55  # On the spline's scale.
+_AT_REST = 0.1
+# A spline misses a kink by up to so much of the change in slope times the gap's width. With each
+# gap further away, the miss fades by this factor or more.
+_KINK_ERROR, _FADING = 0.3, 0.3
 
 
 def evenly_spaced(low: float, high: float, count: int) -> Floats:
@@ -91,14 +95,29 @@ class Spline:
     def misfits(self) -> Floats:
         """The bias to allow for in the middle of each gap, on the spline's scale.
 
-        It is the larger miss at the gap's ends. That is several times the error of a smooth curve,
-        and about the error at a kink.
+        It is the larger miss at the gap's ends, which is several times the error of a smooth curve.
+        At a kink it can be a third of the error, so kinks that are known have their own allowance.
         """
         contrasts, scaled = _leave_one_out(self.design), self.scaled
         misses = _weighted(contrasts, scaled.value) ** 2
         excess = misses - _NOISE**2 * _weighted(contrasts**2, scaled.variance)
         at_loads = np.pad(np.sqrt(np.where(excess > 0, excess, 0.0)), 1)
-        return np.asarray(np.maximum(at_loads[:-1], at_loads[1:]))
+        return np.asarray(np.max([at_loads[:-1], at_loads[1:], self._ringing()], axis=0))
+
+    def _ringing(self) -> Floats:
+        """By gap, the error from the kinks where a percentile leaves a time that many lots share.
+
+        While it rests on that time, its noise is next to nothing beside the width of its bin.
+        """
+        scaled, widths = self.scaled, np.diff(logit(self.design))
+        at_rest = np.sqrt(scaled.variance) < _AT_REST * np.minimum(scaled.below, scaled.above)
+        slopes = np.nan_to_num(np.abs(np.diff(scaled.value))) / widths
+        bends = np.zeros(len(widths))
+        for kink in np.flatnonzero(np.diff(at_rest)):
+            distance = np.abs(np.arange(len(widths)) - kink)
+            bends += slopes[distance <= 1].max() * _FADING**distance
+        bends[[0, -1]] *= 2  # Nothing beyond the ends holds the spline.
+        return np.asarray(_KINK_ERROR * bends * widths)
 
     @property
     def relative_misfits(self) -> Floats:

@@ -80,7 +80,9 @@ def test_a_stored_surface_is_reused_and_a_hopeless_product_is_not_started(store)
 
 
 def test_it_says_so_when_nothing_is_feasible(store):
-    with pytest.raises(ct.ModelError, match=r"No mix at a load from 0\.5 to 0\.7.*Raise the limits"):
+    with pytest.raises(
+        ct.ModelError, match=r"No mix at a load from 0\.5 to 0\.7.*Raise the limits"
+    ):
         ct.optimize_mix(FORK.factory, limits={"mean": 1}, store=store, **QUICK)
 
 

@@ -54,6 +54,23 @@ def test_a_kink_anywhere_shows_as_a_misfit_of_its_own_size(kink):
     assert spline.misfits.max() > 0.7 * np.abs(spline.at(loads).value / function(loads) - 1).max()
 
 
+@pytest.mark.parametrize("kink", np.arange(0.32, 0.79, 0.02).round(2))
+def test_intervals_hold_around_the_load_where_a_percentile_leaves_a_shared_time(kink):
+    def function(x):
+        return 1 + np.maximum(x - kink, 0)
+
+    def estimate(x):
+        # The noise hides small misses. The bin's width shows where the percentile rests.
+        if x <= kink:
+            return Estimate(1.0, 0.0, 9, 1e-4, 1e-4)
+        return Estimate(function(x), 0.004**2, 1e6)
+
+    design, loads = evenly_spaced(0.3, 0.9, 9), np.linspace(0.3, 0.9, 200)
+    spline = Spline(tuple(design), Estimate.stack([estimate(x) for x in design]))
+    _, lower, upper = spline.at(loads).interval()
+    assert np.all((lower <= function(loads)) & (function(loads) <= upper))
+
+
 def test_a_splines_variance_is_that_of_its_values():
     random, design = np.random.default_rng(1), tuple(evenly_spaced(0.7, 0.95, 5))
     noise = np.array([0.01, 0.02, 0.01, 0.03, 0.02])
