@@ -10,6 +10,7 @@ since making one takes longer than all the rest.
 
 from __future__ import annotations
 
+import asyncio
 import os
 import shutil
 import socket
@@ -23,6 +24,8 @@ from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
+
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
 
 
 def run_temporary(template: Path) -> None:
@@ -97,10 +100,60 @@ def _serve(template: Path, home: Path, host: str, port: int, *, lasting: bool) -
                     _keep(database, template)
                 print("ready", flush=True)
 
-    app = create_app(ephemeral=not lasting, final=True)
+    app = _patient(create_app(ephemeral=not lasting, final=True))
     if not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
         app = _for_this_machine_only(app)
     Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
+
+
+def _patient(app: Any) -> Any:
+    """Prefect answers 503 when two requests write to SQLite at once, and expects the client to
+    ask again. Its UI does not, so a click on Submit would be lost.
+    """
+
+    async def patient(scope: dict[str, Any], receive: Any, send: Any) -> None:
+        if scope["type"] != "http":
+            await app(scope, receive, send)
+            return
+        request: list[Any] = []
+        for pause in _PAUSES:
+            if await _answered(app, scope, _replaying(request, receive), send):
+                return
+            await asyncio.sleep(pause)
+        await app(scope, _replaying(request, receive), send)
+
+    return patient
+
+
+async def _answered(app: Any, scope: dict[str, Any], receive: Any, send: Any) -> bool:
+    """Passes on any answer but a 503."""
+    is_busy = False
+
+    async def unless_busy(message: dict[str, Any]) -> None:
+        nonlocal is_busy
+        is_busy = is_busy or message.get("status") == 503
+        if not is_busy:
+            await send(message)
+
+    try:
+        await app(dict(scope), receive, unless_busy)
+    except Exception:  # Starlette raises an error again after it has answered for it.
+        if not is_busy:
+            raise
+    return not is_busy
+
+
+def _replaying(received: list[Any], receive: Any) -> Any:
+    """Gives the messages that an earlier try received, and then adds to them."""
+    earlier = received.copy()
+
+    async def replayed() -> Any:
+        if earlier:
+            return earlier.pop(0)
+        received.append(message := await receive())
+        return message
+
+    return replayed
 
 
 def _for_this_machine_only(app: Any) -> Any:

@@ -20,12 +20,8 @@ class Served:
         )
 
     def call(self, path, body=None, method="POST"):
-        def answered():
-            answer = self._client.request(method, path, json=body)
-            # Its database is busy. Prefect's own client tries again too.
-            return None if answer.status_code == 503 else answer
-
-        answer = until(answered, pause=0.5).raise_for_status()
+        """Like a browser, it asks once."""
+        answer = self._client.request(method, path, json=body).raise_for_status()
         return answer.json() if answer.content else None
 
     def list(self, what, **query):

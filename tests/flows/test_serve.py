@@ -2,6 +2,8 @@ import os
 import shutil
 import signal
 import socket
+import sqlite3
+import threading
 
 import httpx
 import pytest
@@ -37,6 +39,21 @@ def test_it_listens_on_loopback_and_wants_its_password(served):
     assert {address.ip for address in listening(served.process)} == {"127.0.0.1"}
     answer = httpx.post(f"{served.address}/api/flows/filter", trust_env=False, timeout=120)
     assert answer.status_code == 401
+
+
+def test_a_launch_waits_while_the_database_is_busy(served):
+    path = f"/deployments/{served.deployment('curve')['id']}/create_flow_run"
+    state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2999-01-01T00:00:00Z"}}
+    database = served.process.folder / "ctpipeline-results/.ctpipeline-server/prefect.db"
+    writer = sqlite3.connect(database, timeout=60, check_same_thread=False)
+    writer.execute("BEGIN IMMEDIATE")
+    threading.Timer(1, writer.close).start()
+
+    run = served.call(path, {"name": "patient", "state": state})
+
+    made = served.list("flow_runs", flow_runs={"name": {"any_": ["patient"]}})
+    assert [each["id"] for each in made] == [run["id"]]
+    served.call(f"/flow_runs/{run['id']}", method="DELETE")
 
 
 def test_a_schedule_fires_and_only_what_changed_is_simulated(served):

@@ -46,6 +46,7 @@ def open_form(page, served, tmp_path):
 def submit(page):
     with page.expect_response("**/create_flow_run") as answer:
         page.get_by_role("button", name="Submit").click()
+    assert answer.value.ok, answer.value.text()
     return answer.value.json()
 
 
