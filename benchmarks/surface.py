@@ -54,6 +54,14 @@ def exact(
     )
     print(f"Median moves: {studies['moves'].median():,.0f}")
     _print_errors(table)
+    print("\nWhere every share is 1% or more:")
+    _print_errors(table[table.filter(like="share_").min(axis=1) >= 0.01])
+    print(f"\nEach repeat's largest error at load {_LOADS[-1]}:")
+    highest = table[table["load"] == _LOADS[-1]]
+    worst = highest.sort_values("error").groupby("seed").tail(1)
+    worst = worst.assign(half_width=(worst["upper"] - worst["lower"]) / 2 / worst["estimate"])
+    shown = worst.filter(regex="^(share_|product$|error$|half_width$)")
+    print(shown.to_string(index=False, float_format="{:.1%}".format))
 
 
 @app.command
